@@ -1,0 +1,12 @@
+/** The threads or processes that share one replay. Every member runs the same code, and calls `exchange` in step. */
+export interface Team {
+  readonly index: number;
+  readonly size: number;
+  /**
+   * Hands `outgoing[i]` to member i, and returns what each member addressed to this one. It blocks until all have
+   * called it. The caller gives up the outgoing buffers; each incoming one starts at a multiple of 8 bytes.
+   */
+  exchange(outgoing: Uint8Array[]): Uint8Array[];
+}
+
+export const soloTeam: Team = { index: 0, size: 1, exchange: (outgoing) => outgoing };
