@@ -1,13 +1,12 @@
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { crc32 } from 'node:zlib';
 import type { Database } from 'better-sqlite3';
 import type { StoredTables, StoredValue } from '../../schema/upgrades.js';
+import { packagePath } from '../package-path.js';
 import { Damage } from './damage.js';
 
 export function createSchema(database: Database): void {
-  const packageFile = createRequire(import.meta.url).resolve('collfind/package.json');
-  database.exec(readFileSync(packageFile.replace(/package\.json$/, 'schema/trace.sql'), 'utf8'));
+  database.exec(readFileSync(packagePath('schema/trace.sql'), 'utf8'));
 }
 
 export function insertTables(database: Database, tables: StoredTables): void {
