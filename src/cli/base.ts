@@ -5,6 +5,8 @@ import { printable } from '../text.js';
 /** Status 1 is left for a command that ran and found fault, so that a script can tell the two apart. */
 const EXIT_ERROR = 2;
 const EXIT_INTERRUPTED = 130;
+/** One Ctrl-C may arrive twice: from the terminal, and from a parent such as npm that passes it on. */
+const SAME_INTERRUPT_MILLISECONDS = 200;
 
 /** What every command shares: errors without stack traces, and the same stderr and exit status under --json. */
 export abstract class BaseCommand extends Command {
@@ -17,7 +19,11 @@ export abstract class BaseCommand extends Command {
   protected get signal(): AbortSignal {
     if (!this.interrupt) {
       const interrupt = new AbortController();
-      process.once('SIGINT', () => interrupt.abort());
+      process.on('SIGINT', () => {
+        if (interrupt.signal.aborted) return;
+        interrupt.abort();
+        setTimeout(() => process.removeAllListeners('SIGINT'), SAME_INTERRUPT_MILLISECONDS).unref();
+      });
       this.interrupt = interrupt;
     }
     return this.interrupt.signal;

@@ -8,13 +8,13 @@ import type { TraceTables } from '../../schema/tables.js';
 import type { WorldRank } from '../../schema/units.js';
 import { APPLICATION_ID, FORMAT_VERSION } from '../../schema/upgrades.js';
 import { CollfindError } from '../errors.js';
+import { systemCause } from '../system-cause.js';
 import { CHUNK_EVENTS } from './column-format.js';
 import { copyRows } from './columns.js';
 import { Damage } from './damage.js';
 import { encodeChunk } from './encode.js';
 import { createSchema, insertChecksums, insertTables } from './plain-tables.js';
 import { readSegments } from './segments.js';
-import { systemCause } from './system-cause.js';
 import { fromRows, toRows } from './table-rows.js';
 import type { TraceWriter } from './trace.js';
 

@@ -75,7 +75,12 @@ function decodeColumn(parts: Parts, column: StoredColumn, values: Lane, partner:
   }
   if (width === 1 || width === 2 || width === 4 || width === 8) {
     values.set(parts.take<ArrayLike<number>>(CODE_ARRAYS[width], values.length));
-  } else if (width !== 0) throw malformed();
+  } else if (width !== 0) {
+    throw malformed();
+  } else if (exceptions > 0 || (base !== 0 && predictor !== Predictor.Zero)) {
+    // Fresh memory that is read before it is written takes two page faults, and faults are most of a load's time.
+    values.fill(0);
+  }
   const rows = parts.take(Uint16Array, exceptions);
   if (!patch(values, rows, parts.take<Lane>(column.lane, exceptions))) throw malformed();
 

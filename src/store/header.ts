@@ -1,9 +1,9 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { APPLICATION_ID, FORMAT_VERSION } from '../../schema/upgrades.js';
 import { CollfindError } from '../errors.js';
+import { systemCause } from '../system-cause.js';
 import { formatCount } from '../text.js';
 import { damagedTrace } from './damage.js';
-import { systemCause } from './system-cause.js';
 
 const MAGIC = 'SQLite format 3\0';
 const HEADER_BYTES = 100;
