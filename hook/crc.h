@@ -4,7 +4,8 @@
 
 #include <stdint.h>
 
-/* Picks the implementation, and returns its name. COLLFIND_CRC names a slower one, for tests. */
+/* Picks the implementation, and returns its name: "isal", "zlib" or "builtin". COLLFIND_CRC names a slower one, for
+ * tests. It comes before any other call here, and before any use of the datatype engine. */
 const char *cf_crc_start(void);
 
 /* Continues `crc`, which is 0 at the start. */

@@ -11,7 +11,7 @@
 struct cf_type;
 
 /* The type behind a handle that MPI has accepted, or NULL for MPI_DATATYPE_NULL and what cannot be decoded.
- * It lives as long as the handle, or until the last cf_type_release. */
+ * It lives as long as the handle, or until the last cf_type_release. Every function here takes NULL. */
 struct cf_type *cf_type_of(MPI_Datatype handle);
 void cf_type_retain(struct cf_type *type);
 void cf_type_release(struct cf_type *type);
@@ -22,6 +22,8 @@ uint64_t cf_type_size(const struct cf_type *type);
 
 /* The hash of the type signature of the first `bytes` bytes of an array of this type. */
 uint32_t cf_type_signature(struct cf_type *type, uint64_t bytes);
+/* The signature of one element in short, such as "3 x MPI_INT, MPI_DOUBLE". It needs no escaping in JSON. */
+const char *cf_type_signature_text(struct cf_type *type);
 
 struct cf_digest {
   uint64_t address, head, tail;
@@ -29,7 +31,10 @@ struct cf_digest {
   bool contiguous;
 };
 
-/* Digests the first `bytes` bytes, in typemap order, of an array of this type. `buffer` may be MPI_BOTTOM. */
+/* Sets all of a digest that needs no reading of memory. `buffer` may be MPI_BOTTOM. */
+void cf_type_locate(struct cf_type *type, const void *buffer, uint64_t bytes, struct cf_digest *digest);
+
+/* Digests the first `bytes` bytes, in typemap order, of an array of this type. With a NULL type it reads nothing. */
 void cf_type_digest(struct cf_type *type, const void *buffer, uint64_t bytes, struct cf_digest *digest);
 
 #endif

@@ -1,0 +1,105 @@
+#include "crc.h"
+
+#include <dlfcn.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define POLYNOMIAL 0xedb88320u
+/* A remainder is a polynomial with its bits reversed, so that the top bit stands for x^0. */
+#define ONE 0x80000000u
+/* Below this, tables finish before a library's vector code has set itself up. */
+#define TINY_BYTES 32
+
+static uint32_t followed_by_zeros[8][256]; /* [k][b]: the remainder of the byte b and k zero bytes */
+static uint32_t shift_by_bytes[16][16];    /* [k][d]: x to the power of 8 * d * 16^k */
+
+static uint32_t (*isal_crc)(uint32_t, const unsigned char *, uint64_t);
+static unsigned long (*zlib_crc)(unsigned long, const unsigned char *, size_t);
+
+/* The remainder of four bytes and `zeros` zero bytes. */
+static inline uint32_t reduce(uint32_t word, int zeros) {
+  return followed_by_zeros[zeros + 3][word & 255] ^ followed_by_zeros[zeros + 2][word >> 8 & 255] ^
+         followed_by_zeros[zeros + 1][word >> 16 & 255] ^ followed_by_zeros[zeros][word >> 24];
+}
+
+static inline uint32_t word_at(const unsigned char *bytes) {
+  uint32_t word;
+  memcpy(&word, bytes, sizeof word);
+  return word;
+}
+
+static inline uint32_t table_crc(uint32_t crc, const unsigned char *next, uint64_t bytes) {
+  crc = ~crc;
+  for (; bytes >= 8; bytes -= 8, next += 8)
+    crc = reduce(crc ^ word_at(next), 4) ^ reduce(word_at(next + 4), 0);
+  if (bytes >= 4) {
+    crc = reduce(crc ^ word_at(next), 0);
+    bytes -= 4;
+    next += 4;
+  }
+  for (; bytes > 0; bytes--)
+    crc = followed_by_zeros[0][(crc ^ *next++) & 255] ^ crc >> 8;
+  return ~crc;
+}
+
+/* A carry-less product, two bits at a time. Its low word holds the terms from x^32 up, which are then reduced. */
+static uint32_t multiply(uint32_t a, uint32_t b) {
+  const uint64_t multiples[4] = {0, a, (uint64_t)a << 1, (uint64_t)a << 1 ^ a};
+  uint64_t product = 0;
+  for (int bit = 0; bit < 32; bit += 2)
+    product ^= multiples[b >> bit & 3] << (bit + 1);
+  return (uint32_t)(product >> 32) ^ reduce((uint32_t)product, 0);
+}
+
+static void fill_tables(void) {
+  for (uint32_t byte = 0; byte < 256; byte++) {
+    uint32_t remainder = byte;
+    for (int zeros = 0; zeros < 8; zeros++) {
+      for (int bit = 0; bit < 8; bit++)
+        remainder = remainder >> 1 ^ (remainder & 1 ? POLYNOMIAL : 0);
+      followed_by_zeros[zeros][byte] = remainder;
+    }
+  }
+  uint32_t step = ONE >> 8;
+  for (int place = 0; place < 16; place++) {
+    uint32_t power = ONE;
+    for (int digit = 0; digit < 16; digit++) {
+      shift_by_bytes[place][digit] = power;
+      power = multiply(power, step);
+    }
+    step = power;
+  }
+}
+
+static void *find_function(const char *library, const char *name) {
+  void *handle = dlopen(library, RTLD_NOW | RTLD_LOCAL);
+  void *function = handle ? dlsym(handle, name) : NULL;
+  dlerror(); /* or the program would find our failure there */
+  return function;
+}
+
+const char *cf_crc_start(void) {
+  const char *asked = getenv("COLLFIND_CRC");
+  bool wants_builtin = asked && strcmp(asked, "builtin") == 0;
+  bool wants_zlib = asked && strcmp(asked, "zlib") == 0;
+  fill_tables();
+  isal_crc = wants_builtin || wants_zlib ? NULL : find_function("libisal.so.2", "crc32_gzip_refl");
+  zlib_crc = wants_builtin || isal_crc ? NULL : find_function("libz.so.1", "crc32_z");
+  return isal_crc ? "isal" : zlib_crc ? "zlib" : "builtin";
+}
+
+uint32_t cf_crc(uint32_t crc, const void *data, uint64_t bytes) {
+  if (bytes >= TINY_BYTES && isal_crc)
+    return isal_crc(crc, data, bytes);
+  if (bytes >= TINY_BYTES && zlib_crc)
+    return (uint32_t)zlib_crc(crc, data, bytes);
+  return table_crc(crc, data, bytes);
+}
+
+uint32_t cf_crc_concatenate(uint32_t first, uint32_t second, uint64_t second_bytes) {
+  for (int place = 0; second_bytes > 0; place++, second_bytes >>= 4)
+    if (second_bytes & 15)
+      first = multiply(first, shift_by_bytes[place][second_bytes & 15]);
+  return first ^ second;
+}
