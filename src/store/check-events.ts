@@ -4,7 +4,7 @@ import { Damage } from './damage.js';
 
 /** A checksum shows that a chunk is as it was written. This shows that its readers may index with what it holds. */
 export function checkEvents(events: EventColumns, tables: TraceTables): void {
-  const { kind, peer, comm, stack, type, bytes } = events;
+  const { kind, peer, comm, stack, type, bytes, time, busy } = events;
   const ranks = tables.ranks.length;
   const communicators = tables.communicators.length;
   const stacks = tables.stacks.length;
@@ -17,6 +17,7 @@ export function checkEvents(events: EventColumns, tables: TraceTables): void {
     if (stack[row] >= stacks) throw impossible('stack', stack[row]);
     if (type[row] >= (kind[row] === Kind.Collective ? calls : types)) throw impossible('type', type[row]);
     if (!(bytes[row] >= 0 && bytes[row] <= Number.MAX_SAFE_INTEGER)) throw impossible('bytes', bytes[row]);
+    if (!Number.isFinite(time[row] + busy[row])) throw impossible('time', time[row] + busy[row]);
   }
 }
 
