@@ -1,0 +1,107 @@
+/** What the page is given. It is private to one page and its script; the stable format is schema/report.ts. */
+import type { Candidate, Hint, NetworkSummary, Report, TraceSummary } from '../../schema/report.js';
+import type { Bytes, Nanoseconds, WorldRank } from '../../schema/units.js';
+
+/** The id of the element that holds the PageData. */
+export const DATA_ELEMENT = 'report-data';
+
+export interface PageData {
+  /** The trace's file name, without its directory. */
+  traceName: string;
+  trace: Omit<TraceSummary, 'command'>;
+  command: string;
+  mpiLibrary: string;
+  network: NetworkSummary;
+  hidden: Report['hidden'];
+  collectives: Listing<Entry>;
+  neighbors: Listing<Entry>;
+  /** Of all the classic collectives, listed or not. */
+  totalSaving: { seconds: number; share: number };
+  hints: Listing<Hint>;
+  warnings: Listing<string>;
+  problems: Listing<PageProblem>;
+  traffic: TrafficShare[];
+  matrix: Matrix;
+}
+
+/** The first items of a list that may be too long for the page. */
+export interface Listing<Item> {
+  items: Item[];
+  total: number;
+}
+
+type RowField =
+  | 'id'
+  | 'collective'
+  | 'evidence'
+  | 'op'
+  | 'instances'
+  | 'groupSize'
+  | 'bytes'
+  | 'measuredSeconds'
+  | 'estimatedSavingSeconds'
+  | 'estimatedSavingShare'
+  | 'projection'
+  | 'safety'
+  | 'sites';
+
+/** A row of the ranked list. */
+export interface Entry extends Pick<Candidate, RowField> {
+  alreadyOptimal: boolean;
+  /** Null once the page has no room left. */
+  details: Details | null;
+}
+
+export interface Details extends Omit<Candidate, RowField> {
+  diagram: Diagram | null;
+}
+
+/** One instance, or a part of a large one. */
+export interface Diagram {
+  lanes: WorldRank[];
+  root: WorldRank | null;
+  arrows: Arrow[];
+  /** The instance before it was thinned. */
+  whole: { ranks: number; messages: number; steps: number };
+  /** Some recorded times were put forward, so that no message arrives before it leaves. */
+  clocksCorrected: boolean;
+}
+
+export type BothEnds<Value> = [send: Value, receive: Value];
+
+export interface Arrow {
+  /** Positions in `lanes`. */
+  from: number;
+  to: number;
+  bytes: Bytes;
+  tag: number;
+  /** Equal for equal data, from 0. Null for a message that is empty or was not hashed. */
+  piece: number | null;
+  step: BothEnds<number>;
+  /** From the first send that is shown. */
+  time: BothEnds<Nanoseconds>;
+  /** Inside MPI: after the send's time, and before the receive's. */
+  busy: BothEnds<Nanoseconds>;
+}
+
+export interface PageProblem {
+  rule: string;
+  message: string;
+  /** The ranks at fault, in words. */
+  ranks: string;
+  /** What each side did, and where. */
+  sides: { ranks: string; value: string; place: string }[];
+}
+
+export interface TrafficShare {
+  kind: 'proven' | 'likely' | 'neighbor' | 'other';
+  messages: number;
+  bytes: Bytes;
+}
+
+/** Bytes between blocks of `ranksPerCell` world ranks; cell `from * side + to`. */
+export interface Matrix {
+  side: number;
+  ranksPerCell: number;
+  bytes: Bytes[];
+}
