@@ -73,6 +73,8 @@ export interface StackUse {
   stack: StackId;
   sends: number;
   receives: number;
+  /** Which of its frames lies in the routine to edit; those before it are wrappers. The default is the first. */
+  routineFrame?: number;
 }
 
 /** A message or real collective that leaves one rank after an instance, and that another awaits before it. */
