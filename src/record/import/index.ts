@@ -1,0 +1,108 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Seconds } from '../../../schema/units.js';
+import { CollfindError } from '../../errors.js';
+import { createTrace } from '../../store/create.js';
+import { formatBytes, plural } from '../../text.js';
+import { checkOutput, keepExisting } from '../output.js';
+import { type Job, listSpools, readJobs } from '../spool/jobs.js';
+import { shellQuote } from '../tools.js';
+import { type ImportControl, importJob } from './job.js';
+
+export interface ImportOptions extends ImportControl {
+  /** Which job to import, counted from 1 in order of starting. The default is the one that recorded most. */
+  job?: number;
+}
+
+export interface ImportResult {
+  trace: string;
+  ranks: number;
+  events: number;
+  seconds: Seconds;
+  complete: boolean;
+  /** How many MPI jobs left spools in the directory. A trace holds one. */
+  jobs: number;
+  /** The new name of the file that was at the trace's path, if it was kept. */
+  previous: string | null;
+  warnings: string[];
+}
+
+/** What only the process that ran the job knows of it. */
+export interface KnownRun {
+  failed: boolean;
+  warnings: string[];
+}
+
+const COMMAND_FILE = 'command.json';
+const MAX_JOBS_SHOWN = 8;
+
+/** Makes a trace of a directory of spools, and leaves them as they are. */
+export function importSpools(directory: string, output: string, options: ImportOptions = {}): Promise<ImportResult> {
+  return importRun(directory, output, options, { failed: false, warnings: [] });
+}
+
+export async function importRun(
+  directory: string,
+  output: string,
+  options: ImportOptions,
+  known: KnownRun,
+): Promise<ImportResult> {
+  checkOutput(output);
+  const jobs = readJobs(listSpools(directory));
+  const job = chooseJob(jobs, directory, options.job);
+  const writer = createTrace(output);
+  try {
+    const tables = await importJob(job, writer, options);
+    const { run, ranks } = tables;
+    const events = ranks.reduce((sum, rank) => sum + rank.events, 0);
+    run.command = readCommand(directory);
+    run.warnings.unshift(...known.warnings);
+    if (jobs.length > 1 && options.job === undefined) run.warnings.push(describeChoice(jobs, job, directory));
+    const previous = keepExisting(output, run.complete && !known.failed);
+    writer.finish(tables);
+    const { seconds, complete, warnings } = run;
+    return { trace: output, ranks: ranks.length, events, seconds, complete, jobs: jobs.length, previous, warnings };
+  } finally {
+    writer.discard();
+  }
+}
+
+function chooseJob(jobs: Job[], directory: string, number: number | undefined): Job {
+  if (jobs.length === 0) {
+    throw new CollfindError('NO_SPOOLS', `There are no spools (*.spool) in ${directory}.`, [
+      'Run the job with the environment that `collfind hook` prints, on hosts that share that directory.',
+    ]);
+  }
+  if (number === undefined) return jobs.reduce((best, job) => (job.bytes > best.bytes ? job : best));
+  if (jobs[number - 1]) return jobs[number - 1];
+  throw new CollfindError('NO_SUCH_JOB', `--job ${number}: ${directory} holds ${plural(jobs.length, 'MPI job')}.`, [
+    `Choose from ${listJobs(jobs)}.`,
+  ]);
+}
+
+function describeChoice(jobs: Job[], chosen: Job, directory: string): string {
+  return (
+    `${jobs.length} MPI jobs were recorded: ${listJobs(jobs)}. This trace holds job ${jobs.indexOf(chosen) + 1}, ` +
+    `the largest. For another, run: collfind import ${shellQuote(directory)} --job N -o other.db`
+  );
+}
+
+function listJobs(jobs: Job[]): string {
+  const shown = jobs
+    .slice(0, MAX_JOBS_SHOWN)
+    .map((job, index) => `${index + 1} (${plural(job.worldSize, 'rank')}, ${formatBytes(job.bytes)})`);
+  return shown.join(', ') + (jobs.length > MAX_JOBS_SHOWN ? ' and more' : '');
+}
+
+/** The command lies with the spools, so that a later import has it too. */
+export function writeCommand(directory: string, command: string[]): void {
+  writeFileSync(join(directory, COMMAND_FILE), JSON.stringify(command));
+}
+
+function readCommand(directory: string): string[] {
+  try {
+    return JSON.parse(readFileSync(join(directory, COMMAND_FILE), 'utf8')).map(String);
+  } catch {
+    return [];
+  }
+}

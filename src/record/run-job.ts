@@ -1,0 +1,92 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { constants } from 'node:os';
+import type { Seconds } from '../../schema/units.js';
+import { CollfindError } from '../errors.js';
+import { systemCause } from '../store/system-cause.js';
+import type { PreparedHook } from './hook.js';
+import { isInForeground, JobProcesses } from './processes.js';
+
+export interface JobControl {
+  /** Ends the job after this long. What it has done is still imported. */
+  timeout?: Seconds;
+  /** Ends the job in the same way. If its reason is the name of a signal, the job gets that one. */
+  stop?: AbortSignal;
+}
+
+export interface JobEnd {
+  /** As a shell would give it: 128 plus the number of a fatal signal, and 124 for a timeout. */
+  status: number;
+  /** Why collfind ended the job, if it did. */
+  stoppedBy: 'timeout' | NodeJS.Signals | null;
+  /** Whether the command left processes running, which were then ended. */
+  leftProcesses: boolean;
+}
+
+const TIMEOUT_STATUS = 124;
+/** Time for a launcher to end its ranks on other hosts, which nothing else can. */
+const LAUNCHER_GRACE_MILLISECONDS = 5000;
+const STRAGGLER_GRACE_MILLISECONDS = 300;
+const LONGEST_TIMER_MILLISECONDS = 2 ** 31 - 1;
+
+/** Runs a job on this process's own streams, and returns once none of its processes is left. */
+export async function runJob(hook: PreparedHook, control: JobControl): Promise<JobEnd> {
+  const [program, ...args] = hook.command;
+  const processes = new JobProcesses(`COLLFIND_SPOOL_DIR=${hook.spoolDirectory}`);
+  const dismissWatchdog = processes.startWatchdog();
+  try {
+    const child = spawn(program, args, { stdio: 'inherit', env: { ...process.env, ...hook.environment } });
+    const { status, stoppedBy } = await supervise(child, processes, control);
+    const leftProcesses = await endStragglers(processes);
+    return { status, stoppedBy, leftProcesses };
+  } catch (error) {
+    if (!(error as NodeJS.ErrnoException).syscall?.startsWith('spawn')) throw error;
+    throw new CollfindError('NO_PROGRAM', `Cannot run ${program}: ${systemCause(error)}.`, [
+      'Check that it runs without collfind. For a script, check its #! line.',
+    ]);
+  } finally {
+    await dismissWatchdog();
+  }
+}
+
+async function supervise(child: ChildProcess, processes: JobProcesses, { timeout, stop }: JobControl) {
+  const timers: NodeJS.Timeout[] = [];
+  let stoppedBy = null as JobEnd['stoppedBy'];
+  const end = (cause: 'timeout' | NodeJS.Signals) => {
+    if (stoppedBy) return;
+    stoppedBy = cause;
+    // Descendants can be traced only while their parents live.
+    processes.list();
+    // A second SIGINT would make mpirun leave without ending its ranks.
+    if (cause !== 'SIGINT' || !isInForeground()) child.kill(cause === 'timeout' ? 'SIGTERM' : cause);
+    timers.push(setTimeout(() => processes.signal('SIGTERM'), LAUNCHER_GRACE_MILLISECONDS));
+    timers.push(setTimeout(() => processes.signal('SIGKILL'), LAUNCHER_GRACE_MILLISECONDS + 2000));
+  };
+  const onStop = () => end(Object.hasOwn(constants.signals, stop?.reason) ? stop?.reason : 'SIGTERM');
+  if (timeout) timers.push(setTimeout(end, Math.min(timeout * 1000, LONGEST_TIMER_MILLISECONDS), 'timeout'));
+  stop?.addEventListener('abort', onStop);
+  if (stop?.aborted) onStop();
+  try {
+    const [code, signal] = (await once(child, 'exit')) as [number | null, NodeJS.Signals];
+    if (stoppedBy === 'timeout') return { status: TIMEOUT_STATUS, stoppedBy };
+    return { status: stoppedBy || code === null ? signalStatus(stoppedBy ?? signal) : code, stoppedBy };
+  } finally {
+    stop?.removeEventListener('abort', onStop);
+    for (const timer of timers) clearTimeout(timer);
+  }
+}
+
+export function signalStatus(signal: NodeJS.Signals): number {
+  return 128 + constants.signals[signal];
+}
+
+/** A killed launcher, or a script, can leave ranks running. They would go on writing their spools. */
+async function endStragglers(processes: JobProcesses): Promise<boolean> {
+  if (await processes.waitForEnd(STRAGGLER_GRACE_MILLISECONDS)) return false;
+  processes.signal('SIGTERM');
+  if (!(await processes.waitForEnd(LAUNCHER_GRACE_MILLISECONDS))) {
+    processes.signal('SIGKILL');
+    await processes.waitForEnd(LAUNCHER_GRACE_MILLISECONDS);
+  }
+  return true;
+}
