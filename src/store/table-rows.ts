@@ -3,6 +3,9 @@ import type { BlockedCall, TraceTables } from '../../schema/tables.js';
 import type { StoredTables, StoredValue } from '../../schema/upgrades.js';
 import { Damage } from './damage.js';
 
+/** A member that spawn or connect brought in, and that has no rank in this world. */
+const OTHER_JOB = -1;
+
 export function toRows({ run, ranks, communicators, frames, stacks, types, calls }: TraceTables): StoredTables {
   const json = (value: unknown) => (value === null ? null : JSON.stringify(value));
   return {
@@ -18,7 +21,8 @@ export function toRows({ run, ranks, communicators, frames, stacks, types, calls
 
 export function fromRows(stored: StoredTables): TraceTables {
   const idIn = (table: string) => below(stored[table]?.length ?? 0);
-  const worldRanks = (value: unknown) => list(parse(value), idIn('ranks'));
+  const worldRank = idIn('ranks');
+  const worldRanks = (value: unknown) => list(parse(value), (rank) => (rank === OTHER_JOB ? rank : worldRank(rank)));
   const runs = readRows(stored, 'run', ([, command, mpiLibrary, seconds, complete, hasSamples, warnings]) => ({
     command: list(parse(command), text),
     mpiLibrary: text(mpiLibrary),

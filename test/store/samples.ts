@@ -26,7 +26,7 @@ export function tablesFor(counts) {
     ranks: counts.map((events) => ({ host: 'node', events, finalized: true, waiting: null })),
     communicators: [
       { name: 'MPI_COMM_WORLD', creator: '', members: counts.map((_, rank) => rank), remoteMembers: null },
-      { name: '', creator: 'MPI_Intercomm_create', members: [0], remoteMembers: [counts.length - 1] },
+      { name: '', creator: 'MPI_Intercomm_create', members: [0], remoteMembers: [counts.length - 1, -1] },
     ],
     stacks: [[0, 1], [1], []],
     frames: [
