@@ -1,10 +1,14 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Command } from '@oclif/core';
 import { systemCause } from '../system-cause.js';
+import { printable } from '../text.js';
 import { restartOnHugePages, wantsHugePages } from './huge-pages.js';
+
+const HELP_FLAGS = ['--help', '-h'];
+const OWN_FLAGS = [...HELP_FLAGS, '--version'];
 
 /** Runs the command line `words` of the package at `root`. */
 export async function main(root: string, words: string[]): Promise<void> {
@@ -14,29 +18,38 @@ export async function main(root: string, words: string[]): Promise<void> {
 
   const { execute, settings } = await import('@oclif/core');
   settings.enableAutoTranspile = false;
-  const [id, ...args] = words;
-  const file = join(root, 'dist/commands', `${id}.js`);
-  if (!/^[a-z-]+$/.test(id) || !existsSync(file) || asksForHelp(args)) {
-    await execute({ dir: root, args: id === 'help' ? [...args, '--help'] : words });
+  const [id, ...args] = words[0] === 'help' ? [...words.slice(1), '--help'] : words;
+  if (id === undefined || OWN_FLAGS.includes(id)) {
+    await execute({ dir: root, args: id ? [id, ...args] : [] });
+    return;
+  }
+  const directory = join(root, 'dist/commands');
+  const ids = readdirSync(directory).flatMap((file) => (file.endsWith('.js') ? [basename(file, '.js')] : []));
+  if (!ids.includes(id)) fail(`"${printable(id)}" is not a collfind command.\n  The commands are: ${ids.join(', ')}`);
+  if (asksForHelp(args)) {
+    await execute({ dir: root, args: [id, '--help'] });
     return;
   }
   // Left to itself, oclif imports every command in order to find one.
   const pjson = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
   pjson.oclif.commands = undefined;
-  const command: Command.Class = (await import(pathToFileURL(file).href)).default;
+  const command: Command.Class = (await import(pathToFileURL(join(directory, `${id}.js`)).href)).default;
   command.id = id;
   await command.run(args, { root, pjson, userPlugins: false });
 }
 
 function asksForHelp(args: string[]): boolean {
   const own = args.includes('--') ? args.slice(0, args.indexOf('--')) : args;
-  return own.includes('--help') || own.includes('-h');
+  return own.some((arg) => HELP_FLAGS.includes(arg));
 }
 
 function endOnOutputError(error: NodeJS.ErrnoException): void {
   // A reader such as `head` has seen enough.
-  if (error.code === 'EPIPE') return;
-  process.stderr.write(`Error: Cannot write to standard output: ${systemCause(error)}.\n`);
+  if (error.code !== 'EPIPE') fail(`Cannot write to standard output: ${systemCause(error)}.`);
+}
+
+function fail(message: string): never {
+  process.stderr.write(`Error: ${message}\n`);
   process.exit(2);
 }
 
