@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { CollfindError } from '../errors.js';
 import { packagePath } from '../package-path.js';
-import { systemCause } from '../store/system-cause.js';
+import { systemCause } from '../system-cause.js';
 import { privateTemporaryDirectory } from './cache.js';
 import { type Build, compileCached, filesIn } from './compile.js';
 import { forward, type Variables } from './forward.js';

@@ -3,7 +3,7 @@ import { accessSync, constants, copyFileSync, existsSync, linkSync, statSync } f
 import { dirname, extname } from 'node:path';
 import { CollfindError } from '../errors.js';
 import { readFormatVersion } from '../store/header.js';
-import { systemCause } from '../store/system-cause.js';
+import { systemCause } from '../system-cause.js';
 
 export function cannotWrite(output: string, cause: string): CollfindError {
   return new CollfindError('CANNOT_WRITE_TRACE', `Cannot write the trace ${output}: ${cause}.`, [

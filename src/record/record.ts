@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { CollfindError } from '../errors.js';
-import { systemCause } from '../store/system-cause.js';
+import { systemCause } from '../system-cause.js';
 import { formatSeconds } from '../text.js';
 import { importFailed, missingProgram, NoTraceError, nothingRecorded } from './failures.js';
 import { buildHook, type HookOptions, installHook } from './hook.js';

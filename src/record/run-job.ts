@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { constants } from 'node:os';
 import type { Seconds } from '../../schema/units.js';
 import { CollfindError } from '../errors.js';
-import { systemCause } from '../store/system-cause.js';
+import { systemCause } from '../system-cause.js';
 import type { PreparedHook } from './hook.js';
 import { isInForeground, JobProcesses } from './processes.js';
 

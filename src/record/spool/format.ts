@@ -29,6 +29,7 @@ export const HeaderAt = {
   blocked: 536,
   blockedFunction: 544,
   blockedOperation: 584,
+  seal: 672,
 } as const;
 
 /** Offsets in 32-bit words, each list ending with the length of the whole. */
@@ -61,11 +62,17 @@ export const MAX_MEMBERS_IN_ALL = 2 ** 27;
 
 export const HIGH_WORD = 2 ** 32;
 
-/** cf_checksum of `length` words, with the word `skipped` taken as zero. */
-export function checksum(words: Int32Array, start: number, length: number, skipped: number): number {
+/** cf_checksum of `length` words. */
+export function checksum(words: Int32Array, start: number, length: number): number {
   let sum = 0x636f6c6c;
   for (let i = 0; i < length; i++) sum = (sum + Math.imul(words[start + i], 2 * i + 1)) | 0;
-  return (sum - Math.imul(words[start + skipped], 2 * skipped + 1)) | 0;
+  return sum;
+}
+
+/** Whether the words hold, at `check`, their own checksum as it was while that word was zero. */
+export function passesChecksum(words: Int32Array, start: number, length: number, check: number): boolean {
+  const stored = words[start + check];
+  return ((checksum(words, start, length) - Math.imul(stored, 2 * check + 1)) | 0) === stored;
 }
 
 export function damagedSpool(path: string, cause: string): CollfindError {

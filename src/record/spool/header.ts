@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { CollfindError } from '../../errors.js';
-import { systemCause } from '../../store/system-cause.js';
+import { systemCause } from '../../system-cause.js';
 import { formatCount } from '../../text.js';
 import { checksum, damagedSpool, EventAt, HEADER_BYTES, HeaderAt, MAGIC, MAX_RANKS, State, VERSION } from './format.js';
 
@@ -41,7 +41,9 @@ export function readSpoolHeader(path: string): Spool {
     throw new CollfindError('NEWER_SPOOL', message, ['Import it with the collfind that built the hook.']);
   }
   const words = new Int32Array(bytes.buffer);
-  if (checksum(words, 0, HeaderAt.used / 4, HeaderAt.check / 4) !== bytes.readInt32LE(HeaderAt.check)) {
+  const seal = words[HeaderAt.seal / 4];
+  const sealHolds = seal === 0 || seal === checksum(words, HeaderAt.used / 4, (HeaderAt.blocked - HeaderAt.used) / 4);
+  if (!sealHolds || !passesChecksum(words, 0, HeaderAt.used / 4, HeaderAt.check / 4)) {
     throw damagedSpool(path, 'its header fails its checksum');
   }
   const spool = decode(path, bytes, words);

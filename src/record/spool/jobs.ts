@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { WorldRank } from '../../../schema/units.js';
 import { CollfindError } from '../../errors.js';
-import { systemCause } from '../../store/system-cause.js';
+import { systemCause } from '../../system-cause.js';
 import { readSpoolHeader, type Spool } from './header.js';
 
 /** The spools of one MPI_COMM_WORLD. */

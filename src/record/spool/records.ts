@@ -4,12 +4,12 @@ import { formatCount } from '../../text.js';
 import {
   BadRecord,
   CompletionAt,
-  checksum,
   DefinitionAt,
   damagedSpool,
   EventAt,
   HEADER_BYTES,
   MAX_DEFINITION_BYTES,
+  passesChecksum,
   RECORD_CHECK,
   RecordKind,
 } from './format.js';
@@ -83,7 +83,7 @@ export class RecordReader {
           if (at === 0) this.block = new Block(length * 4);
           break;
         }
-        if (checksum(signed, at, length, RECORD_CHECK) !== signed[at + RECORD_CHECK]) {
+        if (!passesChecksum(signed, at, length, RECORD_CHECK)) {
           throw new BadRecord('fails its checksum');
         }
         if (at + length === wordsLeft && spool.usedBefore !== spool.used && spool.usedBefore !== position + at * 4) {
