@@ -1,0 +1,84 @@
+// Work for a team, to test the teams without the replay. A task's input is [name, argument].
+import { CollfindError } from '../../dist/src/errors.js';
+
+const sleep = (milliseconds) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+const toAll = (team, make) => Array.from({ length: team.size }, (_, to) => make(to));
+const meet = (team) => team.exchange(toAll(team, () => new Uint8Array()));
+
+function parcel(from, to, round) {
+  const length = [0, 1, 13, 4096, 70_001][(from + 2 * to + round) % 5];
+  return new Uint8Array(length).map((_, i) => i * 7 + from * 31 + to * 17 + round);
+}
+
+/** The numbers of all members, at each member. */
+function collect(team, number) {
+  const incoming = team.exchange(toAll(team, () => new Uint8Array(Float64Array.of(number).buffer)));
+  return incoming.map((bytes) => new Float64Array(bytes.buffer, bytes.byteOffset, 1)[0]);
+}
+
+const tasks = {
+  /** How many buffers reached each member intact and aligned. */
+  rounds(team, rounds, onProgress) {
+    let intact = 0;
+    for (let round = 0; round < rounds; round++) {
+      team.exchange(toAll(team, (to) => parcel(team.index, to, round))).forEach((bytes, from) => {
+        intact += bytes.byteOffset % 8 === 0 && Buffer.compare(bytes, parcel(from, team.index, round)) === 0;
+      });
+      onProgress((round + 1) / rounds);
+    }
+    return collect(team, intact);
+  },
+
+  /** Buffers that cannot simply be moved. */
+  awkward(team) {
+    const same = Uint8Array.of(team.index);
+    const block = new Uint8Array(team.size + 1).fill(team.index);
+    const makers = [
+      () => same,
+      (to) => block.subarray(to + 1, to + 2),
+      () => Uint8Array.of(99, team.index).subarray(1),
+      () => Buffer.from([team.index]),
+    ];
+    return makers.map((make) => team.exchange(toAll(team, make)).map((bytes) => [bytes.byteOffset % 8, ...bytes]));
+  },
+
+  /** What the sender is left with. */
+  moved(team) {
+    const outgoing = toAll(team, () => new Uint8Array(1000));
+    team.exchange(outgoing);
+    return outgoing.map(({ length }) => length);
+  },
+
+  /** Member 1 sends `length` bytes to member 0, untouched but for marks, so that they cost little. */
+  large(team, length) {
+    const marks = [0, Math.floor(length / 2), length - 1];
+    const bytes = new Uint8Array(team.index === 1 ? length : 0);
+    for (const [i, at] of marks.entries()) bytes[at] = i + 1;
+    const arrived = team.exchange(toAll(team, (to) => (to === 0 ? bytes : new Uint8Array())))[1];
+    return [arrived.length, ...marks.map((at) => arrived[at])];
+  },
+
+  /** The last member goes wrong while the others wait for it. */
+  fail(team, how) {
+    meet(team);
+    if (team.index === team.size - 1) {
+      if (how === 'advice') throw new CollfindError('DAMAGED_TRACE', 'run.db is damaged.', ['Record it again.']);
+      if (how === 'bug') throw new TypeError('A bug.');
+      if (how === 'exit') process.exit(0);
+      if (how === 'kill') process.kill(process.pid, 'SIGKILL');
+      return 'early';
+    }
+    meet(team);
+    return 'late';
+  },
+
+  /** Member 0 computes for ever, and the others wait for it. */
+  forever(team, _, onProgress) {
+    meet(team);
+    onProgress(0.5);
+    while (team.index === 0) sleep(10);
+    meet(team);
+  },
+};
+
+export default ([name, argument], team, onProgress) => tasks[name](team, argument, onProgress);
