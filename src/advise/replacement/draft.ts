@@ -1,0 +1,51 @@
+import type { Finding, Pieces, Specimen } from '../../../replay/findings.js';
+import type { TraceTables } from '../../../schema/tables.js';
+import { type Element, type Layout, layoutOf } from './pieces.js';
+import type { Plan } from './plan.js';
+
+/** A plan in the making, and what it is made from. */
+export interface Draft {
+  plan: Plan;
+  finding: Finding;
+  specimen: Specimen;
+  tables: TraceTables;
+  element: Element;
+}
+
+export type Side = 'send' | 'receive';
+
+export const NAMES = {
+  send: { buffer: 'sendbuf', counts: 'sendcounts', displacements: 'sdispls', type: 'send_type', types: 'sendtypes' },
+  receive: { buffer: 'recvbuf', counts: 'recvcounts', displacements: 'rdispls', type: 'recv_type', types: 'recvtypes' },
+};
+
+/** Lays out one side's pieces, and adds the type and the notes that they need to the plan. */
+export function layoutAt(draft: Draft, side: Side): Layout {
+  const { plan, finding, specimen, tables, element } = draft;
+  const { members, payload } = specimen;
+  const unseenBytes = finding.collective.endsWith('v') ? 0 : payload.bytes;
+  const pieces: Pieces = payload[side] ?? {
+    peers: members.map((_, member) => member),
+    bytes: members.map(() => payload.bytes),
+    offsets: null,
+    stridedTypes: members.map(() => -1),
+  };
+  const layout = layoutOf(pieces, NAMES[side].type, element, unseenBytes, tables.types);
+  if (layout.derived) plan.types.push(layout.derived);
+  if (layout.repacked) {
+    const { buffer } = NAMES[side];
+    plan.bufferNotes.push(
+      side === 'send'
+        ? `Copy the pieces into ${buffer} first, one after another.`
+        : `The pieces arrive in ${buffer}, one after another: copy them out from there.`,
+    );
+  }
+  if (unseenBytes === 0 && pieces.bytes.includes(null)) {
+    plan.bufferNotes.push("A rank's own piece never travels, so its count is 0 here: keep the code that copies it.");
+  }
+  return layout;
+}
+
+export function withV(name: string, irregular: boolean): string {
+  return name.replace(/v?$/, irregular ? 'v' : '');
+}
