@@ -10,6 +10,7 @@ import type { ImportControl } from './import/job.js';
 import { inspectCommand } from './inspect.js';
 import { cannotWrite, checkOutput } from './output.js';
 import { type JobControl, type JobEnd, runJob } from './run-job.js';
+import { isBlank } from './spool/header.js';
 import { listSpools } from './spool/jobs.js';
 import { which } from './tools.js';
 
@@ -50,6 +51,8 @@ export async function recordTrace(
     options.onStart?.(hook.warnings);
     const end = await runJob(hook, options);
     options.onEnd?.();
+    keepSpools = true;
+    if (end.status !== 0) for (const path of listSpools(spools).filter(isBlank)) rmSync(path);
     keepSpools = listSpools(spools).length > 0;
     if (!keepSpools) throw new NoTraceError(nothingRecorded(command, inspection, end, spools), end.status);
     const known = { failed: end.status !== 0, warnings: [...hook.warnings, ...describeEnd(end, options)] };

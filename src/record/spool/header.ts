@@ -2,7 +2,18 @@ import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { CollfindError } from '../../errors.js';
 import { systemCause } from '../../system-cause.js';
 import { formatCount } from '../../text.js';
-import { checksum, damagedSpool, EventAt, HEADER_BYTES, HeaderAt, MAGIC, MAX_RANKS, State, VERSION } from './format.js';
+import {
+  checksum,
+  damagedSpool,
+  EventAt,
+  HEADER_BYTES,
+  HeaderAt,
+  MAGIC,
+  MAX_RANKS,
+  passesChecksum,
+  State,
+  VERSION,
+} from './format.js';
 
 export interface ClockReading {
   ticks: bigint;
@@ -50,6 +61,12 @@ export function readSpoolHeader(path: string): Spool {
   const fault = faultOf(spool, size);
   if (fault) throw damagedSpool(path, fault);
   return spool;
+}
+
+/** True of a spool whose process was killed in the instant between making the file and filling in its header. */
+export function isBlank(path: string): boolean {
+  const { bytes, size } = readStart(path);
+  return size <= HEADER_BYTES && bytes.every((byte) => byte === 0);
 }
 
 function decode(path: string, bytes: Buffer, words: Int32Array): Spool {
