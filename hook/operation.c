@@ -1,0 +1,190 @@
+#include "operation.h"
+#include "communicator.h"
+#include "gaps.h"
+#include "handles.h"
+#include "memory.h"
+#include "probe.h"
+#include "refill.h"
+#include "spool.h"
+
+/* Once a second thread has posted, two operations may reach MPI in another order than that of their `posted`. */
+static bool posted_by_many_threads;
+
+static void note_thread(void) {
+  static CF_THREAD_LOCAL char this_thread;
+  static const char *first_thread;
+  if (!first_thread)
+    first_thread = &this_thread;
+  posted_by_many_threads |= first_thread != &this_thread;
+}
+
+void cf_describe_envelope(struct cf_operation *operation, enum cf_kind kind, int flags,
+                          const struct cf_message *message) {
+  *operation = (struct cf_operation){.event = {.peer = message->peer, .tag = message->tag}};
+  struct cf_event *event = &operation->event;
+  if (message->peer == MPI_PROC_NULL || !cf_valid_comm(message->comm))
+    return;
+  event->comm = cf_comm_id(message->comm);
+  if (message->peer == MPI_ANY_SOURCE) {
+    flags |= CF_ANY_SOURCE;
+    event->peer = -1;
+  }
+  if (message->tag == MPI_ANY_TAG) {
+    flags |= CF_ANY_TAG;
+    event->tag = -1;
+  }
+  if (cf_allows_overtaking(message->comm, event->comm))
+    flags |= CF_UNORDERED;
+  event->record = (struct cf_record){.kind = kind, .flags = (uint16_t)flags};
+}
+
+/* A null buffer is MPI_BOTTOM only for a type that holds absolute addresses. */
+static bool is_null_pointer(const struct cf_message *message) {
+  MPI_Count first, extent;
+  return !message->buffer && PMPI_Type_get_true_extent_x(message->type, &first, &extent) == MPI_SUCCESS && first == 0;
+}
+
+void cf_describe_payload(struct cf_operation *operation, const struct cf_message *message) {
+  struct cf_event *event = &operation->event;
+  if (!event->record.kind)
+    return;
+  /* Some libraries accept a null type for an empty message. */
+  bool typed = cf_valid_type(message->type);
+  if (message->count < 0 || (message->count > 0 && !typed)) {
+    event->record.kind = 0;
+    return;
+  }
+  operation->buffer = message->buffer;
+  operation->type = typed ? cf_type_of(message->type) : NULL;
+  MPI_Count size = 0;
+  if (operation->type) {
+    cf_type_retain(operation->type);
+    size = (MPI_Count)cf_type_size(operation->type);
+  } else if (typed) {
+    PMPI_Type_size_x(message->type, &size);
+  }
+  event->type = cf_type_id(operation->type);
+  event->bytes = (uint64_t)message->count * (uint64_t)size;
+  event->address = (uintptr_t)message->buffer;
+  if (event->bytes && (!operation->type || is_null_pointer(message) || cf_is_on_device(message->buffer, message->type)))
+    event->record.flags |= CF_NO_CRC | CF_NO_SAMPLES;
+}
+
+void cf_describe(struct cf_operation *operation, enum cf_kind kind, int flags, const struct cf_message *message) {
+  cf_describe_envelope(operation, kind, flags, message);
+  cf_describe_payload(operation, message);
+}
+
+void cf_post(struct cf_operation *operation, uint32_t stack) {
+  if (cf_hook.threaded)
+    note_thread();
+  operation->event.stack = stack;
+  operation->event.posted = cf_next_order();
+  operation->event.time = cf_now();
+}
+
+void cf_begin(struct cf_operation *operation, enum cf_kind kind, int flags, const struct cf_message *message,
+              const char *function) {
+  if (cf_hook.paused || message->peer == MPI_PROC_NULL) {
+    *operation = (struct cf_operation){0};
+    return;
+  }
+  uint32_t stack = cf_stack_id();
+  cf_lock();
+  cf_describe(operation, kind, flags, message);
+  if (kind == CF_RECEIVE)
+    cf_inherit_from_probe(&operation->event);
+  cf_post(operation, stack);
+  if (function)
+    cf_block(function, &operation->event);
+  cf_unlock();
+}
+
+int cf_end(struct cf_operation *operation, int result, const MPI_Status *status) {
+  struct cf_event *event = &operation->event;
+  if (!event->record.kind)
+    return result;
+  uint64_t now = cf_now();
+  cf_lock();
+  struct cf_ending ending = {now, cf_next_order(), (float)(int64_t)(now - event->time)};
+  if (event->record.kind == CF_RECEIVE) {
+    cf_complete(operation, result, status, ending);
+  } else if (result == MPI_SUCCESS) {
+    event->completed = ending.order;
+    event->busy = ending.busy;
+    cf_record_send(operation);
+  }
+  cf_unlock();
+  return result;
+}
+
+void cf_digest_payload(const struct cf_operation *operation, struct cf_event *event) {
+  if (!operation->type)
+    return;
+  if (event->record.flags & CF_NO_CRC) {
+    event->signature = cf_type_signature(operation->type, event->bytes);
+    return;
+  }
+  struct cf_digest digest;
+  cf_type_digest(operation->type, operation->buffer, event->bytes, &digest);
+  event->address = digest.address;
+  event->head = digest.head;
+  event->tail = digest.tail;
+  event->crc = digest.crc;
+  event->signature = digest.signature;
+  event->record.flags |= digest.contiguous ? CF_CONTIGUOUS : 0;
+}
+
+void cf_record_send(struct cf_operation *send) {
+  struct cf_event event = send->event;
+  cf_digest_payload(send, &event);
+  event.record.flags |= (cf_is_refilled(&event) ? CF_REFILLED : 0) | (posted_by_many_threads ? CF_UNORDERED : 0);
+  send->index = cf_write_event(&event);
+  cf_write_gaps(&event);
+}
+
+bool cf_is_truncation(int error) {
+  int class;
+  return error != MPI_SUCCESS && PMPI_Error_class(error, &class) == MPI_SUCCESS && class == MPI_ERR_TRUNCATE;
+}
+
+static void record_receive(const struct cf_operation *receive, bool truncated, const MPI_Status *status,
+                           struct cf_ending ending) {
+  struct cf_event event = receive->event;
+  if (event.peer < 0)
+    event.peer = status->MPI_SOURCE;
+  if (event.tag < 0)
+    event.tag = status->MPI_TAG;
+  /* Counted in bytes, as a message may end inside an element. A truncated one fills the buffer. */
+  MPI_Count bytes;
+  if (status && !truncated && PMPI_Get_elements_x(status, MPI_BYTE, &bytes) == MPI_SUCCESS &&
+      (uint64_t)bytes < event.bytes)
+    event.bytes = (uint64_t)bytes;
+  event.record.flags |= (truncated ? CF_TRUNCATED : 0) | (posted_by_many_threads ? CF_UNORDERED : 0);
+  event.completed = ending.order;
+  event.time = ending.time;
+  event.busy += ending.busy;
+  cf_digest_payload(receive, &event);
+  cf_write_event(&event);
+  cf_remember_receive(&event);
+  cf_refill_note_receive(&event);
+}
+
+void cf_complete(struct cf_operation *operation, int error, const MPI_Status *status, struct cf_ending ending) {
+  bool truncated = cf_is_truncation(error);
+  if (error != MPI_SUCCESS && !truncated)
+    return;
+  if (operation->event.record.kind == CF_SEND)
+    cf_write_completion(operation->index, ending.order, ending.busy);
+  else if (operation->event.record.kind == CF_RECEIVE)
+    record_receive(operation, truncated, status, ending);
+}
+
+void cf_release(struct cf_operation *operation) {
+  if (!operation->type)
+    return;
+  cf_lock();
+  cf_type_release(operation->type);
+  cf_unlock();
+  operation->type = NULL;
+}
