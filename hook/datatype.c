@@ -1,6 +1,7 @@
 /* From handles to shapes. MPI reuses a freed handle at once, so a derived type carries its cf_type as an attribute,
  * whose deletion tells of its end whichever binding freed it. A small cache in front spares most lookups any MPI call.
  */
+#include "crc.h"
 #include "datatype_shape.h"
 #include "hook.h"
 
@@ -113,9 +114,17 @@ uint32_t cf_type_id(struct cf_type *type) {
   uint32_t *id = type ? &type->shape->ids[shifted] : &unknown_id;
   if (*id == CF_NO_ID) {
     const char *json = cf_shape_json(type ? type->shape : NULL, shifted);
-    *id = cf_define(CF_TYPE, json, strlen(json));
+    size_t length = strlen(json);
+    *id = cf_define(CF_TYPE, json, length);
+    if (type)
+      type->shape->checksums[shifted] = cf_crc(0, json, length);
   }
   return *id;
+}
+
+uint32_t cf_type_checksum(struct cf_type *type) {
+  cf_type_id(type);
+  return type ? type->shape->checksums[type->shift != 0] : 0;
 }
 
 uint64_t cf_type_size(const struct cf_type *type) { return type ? type->shape->call.size : 0; }

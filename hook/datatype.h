@@ -18,6 +18,8 @@ void cf_type_release(struct cf_type *type);
 
 /* Its id in the spool, where it is defined on first use. NULL has an id too, of a type of unknown bytes. */
 uint32_t cf_type_id(struct cf_type *type);
+/* The CRC of its definition's text, by which other definitions name it: unlike its id, it is the same on every rank. */
+uint32_t cf_type_checksum(struct cf_type *type);
 uint64_t cf_type_size(const struct cf_type *type);
 
 /* The hash of the type signature of the first `bytes` bytes of an array of this type. */

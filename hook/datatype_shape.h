@@ -52,6 +52,7 @@ struct cf_shape {
   const struct cf_shape *element; /* the one predefined type that it is made of, or NULL */
   bool untyped;                   /* it contains MPI_BYTE or MPI_PACKED */
   uint32_t ids[2];                /* in the spool, by whether the type was shifted; CF_NO_ID until defined */
+  uint32_t checksums[2];          /* of the definitions that have those ids */
   uint64_t references, key;
   struct cf_shape *next_in_bucket;
   struct cf_arena arena; /* holds the shape itself, its arguments and its layout */
