@@ -10,7 +10,6 @@ static uint64_t nanoseconds(clockid_t clock) {
 
 #if defined(__x86_64__)
 #include <cpuid.h>
-#include <x86intrin.h>
 
 enum { POWER_MANAGEMENT_LEAF = 7, INVARIANT_TSC = 1 << 8 };
 static bool counts_cycles;
@@ -20,7 +19,7 @@ void cf_clock_start(void) {
   counts_cycles = __get_cpuid(0x80000000 + POWER_MANAGEMENT_LEAF, &a, &b, &c, &d) && (d & INVARIANT_TSC);
 }
 
-uint64_t cf_now(void) { return counts_cycles ? __rdtsc() : nanoseconds(CLOCK_MONOTONIC); }
+uint64_t cf_now(void) { return counts_cycles ? __builtin_ia32_rdtsc() : nanoseconds(CLOCK_MONOTONIC); }
 #else
 void cf_clock_start(void) {}
 uint64_t cf_now(void) { return nanoseconds(CLOCK_MONOTONIC); }

@@ -34,8 +34,10 @@ void *cf_find_next(const char *symbol) {
 
 /* MPI calls its own interface, in MPI-IO above all, so a call counts only if it comes from outside the library.
  * Inside a wrapper, a PMPI_ name is another tool passing the same call on; an MPI_ name is a callback at work. */
-bool cf_enter(const void *caller, bool is_profiling_name) {
-  if (!cf_hook.active || (depth && is_profiling_name) || cf_is_library_code(caller))
+bool cf_enter(struct cf_symbol *symbol, const void *caller) {
+  if (!__atomic_load_n(&symbol->next, __ATOMIC_RELAXED))
+    __atomic_store_n(&symbol->next, cf_find_next(symbol->name), __ATOMIC_RELAXED);
+  if (!cf_hook.active || (depth && symbol->name[0] == 'P') || cf_is_library_code(caller))
     return false;
   depth++;
   return true;

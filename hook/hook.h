@@ -24,31 +24,34 @@
  * hook is active, paused or not. `next` is the function that the program would have reached, which may be another
  * tool's. The hook's own calls, by their PMPI_ names, pass straight through. */
 #define CF_WRAP(name, parameters, arguments)                                                                           \
-  static int wrap_##name(int(*next) parameters, CF_LIST parameters);                                                   \
-  CF_ENTRY(MPI_##name, false, wrap_##name, parameters, arguments)                                                      \
-  CF_ENTRY(PMPI_##name, true, wrap_##name, parameters, arguments)                                                      \
-  static int wrap_##name(int(*next) parameters, CF_LIST parameters)
-
-#define CF_ENTRY(symbol, is_profiling_name, body, parameters, arguments)                                               \
-  CF_EXPORT int symbol parameters {                                                                                    \
-    int(*next) parameters = CF_NEXT(symbol);                                                                           \
-    if (!cf_enter(__builtin_return_address(0), is_profiling_name))                                                     \
-      return next arguments;                                                                                           \
+  static inline __attribute__((always_inline)) int body_of_##name(int(*next) parameters, CF_LIST parameters);          \
+  static __attribute__((noinline)) int wrap_##name(CF_LIST parameters, void *next) {                                   \
     __attribute__((cleanup(cf_leave), unused)) char also_when_a_handler_throws;                                        \
-    return body(next, CF_LIST arguments);                                                                              \
+    return body_of_##name(next, CF_LIST arguments);                                                                    \
+  }                                                                                                                    \
+  CF_ENTRY(MPI_##name, wrap_##name, parameters, arguments)                                                             \
+  CF_ENTRY(PMPI_##name, wrap_##name, parameters, arguments)                                                            \
+  static inline int body_of_##name(int(*next) parameters, CF_LIST parameters)
+
+/* There are hundreds of these, and the user waits while they compile, so each does as little as it can. */
+#define CF_ENTRY(symbol, wrapper, parameters, arguments)                                                               \
+  CF_EXPORT int symbol parameters {                                                                                    \
+    static struct cf_symbol hidden = {#symbol, NULL};                                                                  \
+    if (cf_enter(&hidden, __builtin_return_address(0)))                                                                \
+      return wrapper(CF_LIST arguments, hidden.next);                                                                  \
+    return ((int(*) parameters)hidden.next)arguments;                                                                  \
   }
 
-/* The definition of a symbol that the hook hides. */
-#define CF_NEXT(symbol)                                                                                                \
-  ({                                                                                                                   \
-    static void *found;                                                                                                \
-    if (!__atomic_load_n(&found, __ATOMIC_RELAXED))                                                                    \
-      __atomic_store_n(&found, cf_find_next(#symbol), __ATOMIC_RELAXED);                                               \
-    found;                                                                                                             \
-  })
+/* A function that the hook hides. */
+struct cf_symbol {
+  const char *name;
+  void *next;
+};
 
 void *cf_find_next(const char *symbol);
-bool cf_enter(const void *caller, bool is_profiling_name);
+
+/* Fills in `next`, and says whether the call is the program's own. If so, cf_leave must follow. */
+bool cf_enter(struct cf_symbol *symbol, const void *caller);
 void cf_leave(char *unused);
 
 /* ---- State ---- */

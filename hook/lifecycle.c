@@ -124,6 +124,8 @@ static int finalize(int (*next)(void)) {
   cf_unblock();
   cf_spool_set_state(CF_FINALIZED);
   cf_spool_close();
+  cf_spool_seal();
+  has_spool = false;
   cf_unlock();
   return result;
 }
@@ -148,23 +150,23 @@ static void set_level(int level) {
 
 #define LIFECYCLE(prefix)                                                                                              \
   CF_EXPORT int prefix##_Init(int *argc, char ***argv) {                                                               \
-    int (*next)(int *, char ***) = CF_NEXT(prefix##_Init);                                                             \
+    int (*next)(int *, char ***) = cf_find_next(#prefix "_Init");                                                      \
     refuse_another_mpi();                                                                                              \
     return initialized(next(argc, argv));                                                                              \
   }                                                                                                                    \
   CF_EXPORT int prefix##_Init_thread(int *argc, char ***argv, int required, int *provided) {                           \
-    int (*next)(int *, char ***, int, int *) = CF_NEXT(prefix##_Init_thread);                                          \
+    int (*next)(int *, char ***, int, int *) = cf_find_next(#prefix "_Init_thread");                                   \
     refuse_another_mpi();                                                                                              \
     return initialized(next(argc, argv, required, provided));                                                          \
   }                                                                                                                    \
-  CF_EXPORT int prefix##_Finalize(void) { return finalize(CF_NEXT(prefix##_Finalize)); }                               \
+  CF_EXPORT int prefix##_Finalize(void) { return finalize(cf_find_next(#prefix "_Finalize")); }                        \
   CF_EXPORT int prefix##_Abort(MPI_Comm comm, int code) {                                                              \
-    int (*next)(MPI_Comm, int) = CF_NEXT(prefix##_Abort);                                                              \
+    int (*next)(MPI_Comm, int) = cf_find_next(#prefix "_Abort");                                                       \
     note_abort();                                                                                                      \
     return next(comm, code);                                                                                           \
   }                                                                                                                    \
   CF_EXPORT int prefix##_Pcontrol(const int level, ...) {                                                              \
-    int (*next)(int, ...) = CF_NEXT(prefix##_Pcontrol);                                                                \
+    int (*next)(int, ...) = cf_find_next(#prefix "_Pcontrol");                                                         \
     set_level(level);                                                                                                  \
     return next(level);                                                                                                \
   }

@@ -76,6 +76,10 @@ void cf_spool_close(void) {
   file = -1;
 }
 
+void cf_spool_seal(void) {
+  header->seal = cf_checksum(&header->used, offsetof(struct cf_header, blocked) - offsetof(struct cf_header, used));
+}
+
 void cf_spool_stop(int error) {
   if (file >= 0)
     header->stop_errno = (uint32_t)error;

@@ -14,6 +14,9 @@ void cf_spool_set_state(enum cf_state state);
 /* Gives back the space that was allocated ahead. Later records are dropped. */
 void cf_spool_close(void);
 
+/* Protects the header with a checksum. Nothing in it may change afterwards. */
+void cf_spool_seal(void);
+
 /* Ends the recording early, and says why in the header. */
 void cf_spool_stop(int error);
 

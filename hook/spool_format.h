@@ -114,6 +114,7 @@ struct cf_header {
   uint32_t stop_errno; /* nonzero: recording stopped early for this reason, as on a full disk */
   struct cf_clock_reading latest;
   struct cf_blocked_call blocked;
+  uint32_t seal; /* 0 until the spool is finished; then cf_checksum of the bytes from `used` up to `blocked` */
 };
 
 /* A sum of 32-bit words with odd weights: any change to one word shows, and the loop vectorises. */
