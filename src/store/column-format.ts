@@ -9,7 +9,8 @@
  * So a constant, a counter and anything that repeats with a loop cost no bytes an event, and one long wait does not
  * widen a column of times. docs/trace-format.md has the layout.
  */
-import type { ColumnName } from '../../schema/events.js';
+import type { ColumnName, EventColumns } from '../../schema/events.js';
+import { crcsOfSamples } from './sample-crc.js';
 
 export const CHUNK_EVENTS = 16_384;
 export const COLUMN_HEADER_BYTES = 16;
@@ -31,10 +32,12 @@ export type Lane = Int32Array | Float64Array;
 export interface StoredColumn {
   name: ColumnName;
   lane: Int32ArrayConstructor | Float64ArrayConstructor;
-  /** An earlier column that this one often equals or follows. */
-  partner?: ColumnName;
+  /** Values that this column often equals or follows, taken from earlier columns. */
+  partner?: (events: EventColumns, rows: number) => Int32Array;
   rounded?: boolean;
 }
+
+const crcScratch = new Int32Array(CHUNK_EVENTS);
 
 /** The order is part of the format. */
 export const STORED_COLUMNS: StoredColumn[] = [
@@ -47,14 +50,14 @@ export const STORED_COLUMNS: StoredColumn[] = [
   { name: 'type', lane: Int32Array },
   { name: 'bytes', lane: Float64Array },
   { name: 'address', lane: Float64Array },
-  { name: 'crc', lane: Int32Array },
   { name: 'signature', lane: Int32Array },
   { name: 'headLow', lane: Int32Array },
   { name: 'headHigh', lane: Int32Array },
-  { name: 'tailLow', lane: Int32Array, partner: 'headLow' },
-  { name: 'tailHigh', lane: Int32Array, partner: 'headHigh' },
+  { name: 'tailLow', lane: Int32Array, partner: (events, rows) => asInt32(events.headLow, rows) },
+  { name: 'tailHigh', lane: Int32Array, partner: (events, rows) => asInt32(events.headHigh, rows) },
+  { name: 'crc', lane: Int32Array, partner: (events, rows) => crcsOfSamples(events, crcScratch.subarray(0, rows)) },
   { name: 'posted', lane: Int32Array },
-  { name: 'completed', lane: Int32Array, partner: 'posted' },
+  { name: 'completed', lane: Int32Array, partner: (events, rows) => asInt32(events.posted, rows) },
   { name: 'time', lane: Float64Array, rounded: true },
   { name: 'busy', lane: Float64Array, rounded: true },
 ];

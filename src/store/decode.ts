@@ -48,17 +48,17 @@ export function decodeChunk(data: Uint8Array, events: EventColumns): void {
     const target = events[column.name];
     if (target.BYTES_PER_ELEMENT === column.lane.BYTES_PER_ELEMENT) {
       const values = target instanceof Float64Array ? target : asInt32(target, rows);
-      decodeColumn(parts, column, values, column.partner && asInt32(events[column.partner], rows));
+      decodeColumn(parts, column, values, events);
     } else {
       const values = new column.lane(scratch, 0, rows).fill(0);
-      decodeColumn(parts, column, values, undefined);
+      decodeColumn(parts, column, values, events);
       target.set(values);
     }
   }
   if (!parts.finished) throw new Damage('is longer than its columns');
 }
 
-function decodeColumn(parts: Parts, column: StoredColumn, values: Lane, partner: Lane | undefined): void {
+function decodeColumn(parts: Parts, column: StoredColumn, values: Lane, events: EventColumns): void {
   const header = parts.take(Uint8Array, COLUMN_HEADER_BYTES);
   const fields = new DataView(header.buffer, header.byteOffset);
   const [predictor, width] = header;
@@ -92,7 +92,8 @@ function decodeColumn(parts: Parts, column: StoredColumn, values: Lane, partner:
     addBase(values.subarray(0, parameter), base);
     if (width === 0 && base === 0) repeatAbove(values, parameter, rows);
     else addPrediction(values.subarray(parameter), values, base);
-  } else if (predictor === Predictor.Partner && partner) {
+  } else if (predictor === Predictor.Partner && column.partner) {
+    const partner = column.partner(events, values.length);
     if (width === 0 && base === 0 && exceptions === 0) values.set(partner);
     else addPrediction(values, partner, base);
   } else throw malformed();

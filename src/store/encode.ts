@@ -24,10 +24,9 @@ const exceptionRows = new Uint16Array(CHUNK_EVENTS);
 /** Narrows the first `rows` events, at most CHUNK_EVENTS, as column-format.ts describes. */
 export function encodeChunk(events: EventColumns, rows: number): Buffer {
   const period = findPeriod(events, rows);
-  const parts = STORED_COLUMNS.flatMap((column) => {
-    const partner = column.partner && asInt32(events[column.partner], rows);
-    return encodeColumn(laneOf(events, column, rows), column, partner, period);
-  });
+  const parts = STORED_COLUMNS.flatMap((column) =>
+    encodeColumn(laneOf(events, column, rows), column, column.partner?.(events, rows), period),
+  );
   const data = Buffer.alloc(parts.reduce((bytes, part) => bytes + padded(part.byteLength), 0));
   let offset = 0;
   for (const part of parts) {

@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { allocateColumns, COLUMN_NAMES } from '../../schema/events.js';
 import { CHUNK_EVENTS, STORED_COLUMNS } from '../../src/store/column-format.js';
@@ -21,6 +22,7 @@ function shapedEvents(random, rows) {
     const spread = 2 ** random(36);
     const choices = Array.from({ length: 300 }, () => origin + random(spread));
     const distinct = 1 + random(300);
+    const predicted = partner?.(events, rows);
     const shapes = [
       () => origin,
       () => origin + random(spread),
@@ -30,7 +32,7 @@ function shapedEvents(random, rows) {
       (row) => choices[row % period] + Math.floor(row / period) * 8,
       () => choices[random(distinct)],
       (row) => (row > 0 ? events[name][row - 1] : origin) + random(spread),
-      (row) => (partner ? events[partner][row] : -row),
+      (row) => predicted?.[row] ?? -row,
       () => random(spread) / (rounded ? 1 : 8),
     ];
     const shape = shapes[random(shapes.length)];
@@ -64,6 +66,22 @@ test('times are kept as whole nanoseconds', () => {
 
 test('a ping-pong costs little more than its CRCs, samples and times', () => {
   expect(encodeChunk(pingPong(0, CHUNK_EVENTS), CHUNK_EVENTS).length / CHUNK_EVENTS).toBeLessThan(16.5);
+});
+
+test('the CRC of a payload that its samples cover takes no room', () => {
+  const random = seeded('payloads');
+  const events = allocateColumns(4000);
+  for (let row = 0; row < 4000; row++) {
+    const words = Uint32Array.from({ length: 1 + random(4) }, () => random());
+    events.bytes[row] = words.byteLength;
+    [events.headLow[row], events.headHigh[row] = 0] = words;
+    [events.tailLow[row], events.tailHigh[row] = 0] = words.slice(-2);
+    events.crc[row] = crc32(words);
+  }
+  const data = encodeChunk(events, 4000);
+  expect(digests(decode(data, 4000))).toEqual(digests(events));
+  events.crc.fill(0);
+  expect(data.length).toBe(encodeChunk(events, 4000).length);
 });
 
 test('a changed chunk decodes or is called damaged, even with no checksum to guard it', () => {
