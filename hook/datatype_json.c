@@ -4,11 +4,13 @@
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define JSON_BYTES 60000
 #define MAX_TREE_DEPTH 64
 #define MAX_DISTINCT_TYPES 64
+#define SHORTEST_PERIODIC_LIST 8
 
 /* Once something has not fitted, nothing more is added. */
 struct text {
@@ -53,8 +55,7 @@ __attribute__((format(printf, 2, 3))) static void add(struct text *text, const c
 }
 
 /* Three or more evenly spaced numbers become [first, count, step], so that a regular list is short at any length. */
-static void add_list(struct text *text, const int64_t *values, uint64_t count) {
-  add(text, "[");
+static void add_runs(struct text *text, const int64_t *values, uint64_t count) {
   for (uint64_t i = 0, run; i < count && !text->is_full; i += run) {
     for (run = 1; i + run < count && values[i + run] - values[i + run - 1] == values[i + 1] - values[i];)
       run++;
@@ -66,6 +67,37 @@ static void add_list(struct text *text, const int64_t *values, uint64_t count) {
       run = 1;
     }
   }
+}
+
+/* The shortest period of the steps between values, by the prefix function of Knuth, Morris and Pratt. */
+static uint64_t period_of(const int64_t *values, uint64_t count) {
+  uint64_t steps = count - 1, border = 0, *borders = calloc(steps, sizeof *borders);
+  for (uint64_t i = 1; borders && i < steps; i++) {
+    int64_t step = values[i + 1] - values[i];
+    while (border > 0 && step != values[border + 1] - values[border])
+      border = borders[border - 1];
+    borders[i] = border += step == values[border + 1] - values[border];
+  }
+  free(borders);
+  return steps - border;
+}
+
+/* A list that repeats a pattern is its first period, and then the rule that continues it. */
+static void add_entries(struct text *text, const int64_t *values, uint64_t count) {
+  uint64_t period = count >= SHORTEST_PERIODIC_LIST ? period_of(values, count) : count;
+  if (period == 1 || 2 * period > count) {
+    add_runs(text, values, count);
+    return;
+  }
+  add_entries(text, values, period);
+  add(text, ",{\"period\":%" PRIu64 ",\"step\":%" PRId64 ",\"length\":%" PRIu64 "}", period, values[period] - values[0],
+      count);
+}
+
+static void add_list(struct text *text, const int64_t *values, uint64_t count) {
+  add(text, "[");
+  if (!text->is_full)
+    add_entries(text, values, count);
   add(text, "]");
 }
 
