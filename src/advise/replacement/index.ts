@@ -29,7 +29,7 @@ export function replacementFor(
   return { replacement: printers[language]().join('\n'), replacementLanguage: language };
 }
 
-function languageOf(site: Site | undefined, element: string | null): Language {
+export function languageOf(site: Site | undefined, element: string | null): Language {
   if (site && (site.file.endsWith('.py') || /mpi4py/.test(site.module))) return 'python';
   if (site?.file) return FORTRAN_FILE.test(site.file) ? 'fortran' : 'c';
   if (site && PYTHON_MODULE.test(site.module)) return 'python';
