@@ -151,8 +151,8 @@ static uint64_t add_type(struct cf_call *call, MPI_Datatype handle, bool signifi
     return 0;
   }
   uint64_t size = cf_type_size(type);
-  SPELL(call, "{\"signature\":\"%s\",\"size\":%" PRIu64 ",\"pattern\":%" PRIu32 "}", cf_type_signature_text(type), size,
-        size ? cf_type_signature(type, PATTERN_BYTES) : 0);
+  SPELL(call, "{\"signature\":\"%s\",\"size\":%" PRIu64 ",\"pattern\":%" PRIu32 ",\"checksum\":%" PRIu32 "}",
+        cf_type_signature_text(type), size, size ? cf_type_signature(type, PATTERN_BYTES) : 0, cf_type_checksum(type));
   return size;
 }
 

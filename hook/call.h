@@ -26,6 +26,9 @@ struct cf_call {
 #define CF_BEGIN_CALL(function, mode, where, ...)                                                                      \
   struct cf_call call[1];                                                                                              \
   cf_call_open(call, "MPI_" #function, mode);                                                                          \
+  CF_DESCRIBE_CALL(where, __VA_ARGS__)
+
+#define CF_DESCRIBE_CALL(where, ...)                                                                                   \
   call->domain = (where);                                                                                              \
   if (call->recorded && call->domain)                                                                                  \
     do {                                                                                                               \

@@ -10,12 +10,25 @@
   CF_SINCE_MPI_4(CF_FORMS(blocking##_c, nonblocking##_c, blocking##_init_c, (parameters(MPI_Count, MPI_Aint)),         \
                           arguments, __VA_ARGS__))
 
+/* The forms share one function that begins the call, as the user waits while the hook compiles. */
+#pragma GCC diagnostic ignored "-Wunused-parameter"
 #define CF_FORMS(blocking, nonblocking, persistent, parameters, arguments, ...)                                        \
-  CF_WRAP_CALL(blocking, CF_CALL_BLOCKING, parameters, arguments, cf_domain_of(comm), NULL, __VA_ARGS__)               \
-  CF_WRAP_CALL(nonblocking, CF_CALL_NONBLOCKING, CF_AND(parameters, MPI_Request *request), CF_AND(arguments, request), \
-               cf_domain_of(comm), request, __VA_ARGS__)                                                               \
-  CF_SINCE_MPI_4(CF_WRAP_CALL(persistent, CF_CALL_PERSISTENT, CF_AND(parameters, MPI_Info info, MPI_Request *request), \
-                              CF_AND(arguments, info, request), cf_domain_of(comm), request, __VA_ARGS__))
+  static __attribute__((noinline)) void begin_##blocking(CF_LIST parameters, struct cf_call *call) {                   \
+    CF_DESCRIBE_CALL(cf_domain_of(comm), __VA_ARGS__);                                                                 \
+  }                                                                                                                    \
+  CF_FORM(blocking, CF_CALL_BLOCKING, parameters, arguments, NULL, begin_##blocking, arguments)                        \
+  CF_FORM(nonblocking, CF_CALL_NONBLOCKING, CF_AND(parameters, MPI_Request *request), CF_AND(arguments, request),      \
+          request, begin_##blocking, arguments)                                                                        \
+  CF_SINCE_MPI_4(CF_FORM(persistent, CF_CALL_PERSISTENT, CF_AND(parameters, MPI_Info info, MPI_Request *request),      \
+                         CF_AND(arguments, info, request), request, begin_##blocking, arguments))
+
+#define CF_FORM(function, mode, parameters, arguments, request, begin, shared_arguments)                               \
+  CF_WRAP(function, parameters, arguments) {                                                                           \
+    struct cf_call call[1];                                                                                            \
+    cf_call_open(call, "MPI_" #function, mode);                                                                        \
+    begin(CF_LIST shared_arguments, call);                                                                             \
+    return cf_call_end(call, next arguments, request);                                                                 \
+  }
 
 #define CF_AND(list, ...) (CF_LIST list, __VA_ARGS__)
 

@@ -1,5 +1,6 @@
 /* The collective calls on windows and files. Each window or file orders its calls apart from its communicator. */
 #include "collective.h"
+#include "datatype_shape.h"
 #include "map.h"
 #include <stdio.h>
 
@@ -34,6 +35,7 @@ static void opened(struct cf_call *call, struct cf_map *objects, uintptr_t handl
   }
 
 static void add_fence(struct cf_call *call, int assertions) {
+  cf_warn("The program uses one-sided communication (MPI_Win_fence), which is not recorded.");
   cf_call_flag(call, "noPrecede", assertions & MPI_MODE_NOPRECEDE);
   cf_call_flag(call, "noSucceed", assertions & MPI_MODE_NOSUCCEED);
 }
@@ -64,6 +66,32 @@ static void add_bounds(struct cf_call *call, const char *field, MPI_Datatype typ
   cf_call_list(call, field, CF_LIST_OF(bounds, CF_LENGTH(bounds)));
 }
 
+static uint64_t gcd(uint64_t a, int64_t b) {
+  uint64_t magnitude = b < 0 ? -(uint64_t)b : (uint64_t)b;
+  return magnitude ? gcd(magnitude, (int64_t)(a % magnitude)) : a;
+}
+
+/* The largest number of bytes that divides every run of a layout, and every hole inside it. */
+static uint64_t granule_of(const struct cf_layout *layout) {
+  uint64_t granule = layout->count > 1 && !layout->offsets ? gcd(layout->size, layout->stride) : layout->size;
+  for (uint64_t i = 0; layout->offsets && i < layout->count; i++)
+    granule = gcd(granule, layout->offsets[i]);
+  for (uint64_t i = 0; i < layout->count && (i == 0 || layout->sizes); i++) {
+    const struct cf_layout *block = layout->blocks ? layout->blocks[i] : layout->block;
+    granule = gcd(granule, block ? granule_of(block) : layout->sizes ? layout->sizes[i] : layout->block_size);
+  }
+  return granule;
+}
+
+static void add_granule(struct cf_call *call, MPI_Datatype type) {
+  int64_t shift;
+  struct cf_shape *shape = cf_valid_type(type) ? cf_shape_decode(type, &shift) : NULL;
+  if (!shape)
+    return;
+  cf_call_number(call, "granule", granule_of(&shape->layout));
+  cf_shape_release(shape);
+}
+
 static void add_view(struct cf_call *call, MPI_Offset displacement, MPI_Datatype etype, MPI_Datatype filetype,
                      const char *datarep) {
   cf_call_number(call, "displacement", displacement);
@@ -71,6 +99,7 @@ static void add_view(struct cf_call *call, MPI_Offset displacement, MPI_Datatype
   cf_call_buffer(call, "filetype", 1, filetype);
   add_bounds(call, "etypeBounds", etype);
   add_bounds(call, "filetypeBounds", filetype);
+  add_granule(call, filetype);
   cf_call_string(call, "datarep", datarep);
 }
 

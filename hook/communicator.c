@@ -7,7 +7,8 @@
 static MPI_Group world_group = MPI_GROUP_NULL;
 static int keyval = MPI_KEYVAL_INVALID;
 static struct cf_map by_handle;
-static struct cf_map numbers; /* how many communicators each origin and membership has had */
+static struct cf_map numbers;  /* how many communicators each origin and membership has had */
+static struct cf_map meetings; /* how many calls each group has made without a communicator */
 static struct cf_domain *latest, *freed;
 
 uint64_t cf_mix_string(uint64_t hash, const char *string) {
@@ -83,10 +84,19 @@ static struct cf_domain *new_domain(MPI_Group local, MPI_Group remote, uint64_t 
   return domain;
 }
 
+/* Counts one more of `key`, and returns how many there have been. */
+static uintptr_t count_in(struct cf_map *counts, uint64_t key) {
+  uintptr_t count = (uintptr_t)cf_map_remove(counts, key) + 1;
+  cf_map_put(counts, key, (void *)count);
+  return count;
+}
+
 struct cf_domain *cf_domain_of_group(MPI_Group group, uint64_t origin, const char *creator) {
   struct cf_domain *domain = new_domain(group, MPI_GROUP_NULL, origin, creator);
-  if (!domain || domain->rank != MPI_UNDEFINED)
+  if (domain && domain->rank != MPI_UNDEFINED) {
+    domain->calls = count_in(&meetings, domain->key) - 1;
     return domain;
+  }
   cf_domain_free(domain);
   return NULL;
 }
@@ -182,11 +192,8 @@ void cf_comm_created(MPI_Comm handle, uint64_t origin, bool numbered, const char
   if (!domain)
     return;
   domain->unseen = unseen;
-  if (numbered) {
-    uintptr_t number = (uintptr_t)cf_map_remove(&numbers, domain->key) + 1;
-    cf_map_put(&numbers, domain->key, (void *)number);
-    domain->key = cf_mix(domain->key, number);
-  }
+  if (numbered)
+    domain->key = cf_mix(domain->key, count_in(&numbers, domain->key));
   watch(domain);
 }
 

@@ -32,11 +32,11 @@ static int finish(struct cf_call *call, int result, const MPI_Comm *created, str
     return finish(call, next arguments, created, birth);                                                               \
   }
 
-/* Two groups with no parent in common call it, so the origin is only what both sides pass. */
-#define BRIDGE(function, parameters, arguments, origin, ...)                                                           \
+/* Two groups with no parent in common call it. The tag is no part of the origin, as MPI reads only the leaders'. */
+#define BRIDGE(function, parameters, arguments, ...)                                                                   \
   CF_WRAP(function, parameters, arguments) {                                                                           \
     CF_BEGIN_CALL(function, CF_CALL_BLOCKING, cf_domain_of(comm), __VA_ARGS__);                                        \
-    return finish(call, next arguments, created, (struct birth){origin, true, false});                                 \
+    return finish(call, next arguments, created, (struct birth){0, true, false});                                      \
   }
 
 /* Only the members of `group` call it, so the call has a domain of its own. */
@@ -83,6 +83,22 @@ static void add_group(struct cf_call *call, MPI_Group group) {
   int size, *ranks = cf_world_ranks(group, &size);
   cf_call_list(call, "group", CF_LIST_OF(ranks, size));
   free(ranks);
+}
+
+/* Only the local leader's `peer` and `remote_leader` are significant. The latter is recorded as a world rank. */
+static void add_leaders(struct cf_call *call, int leader, MPI_Comm peer, int remote_leader, int tag) {
+  cf_call_number(call, "localLeader", leader);
+  cf_call_number(call, "tag", tag);
+  struct cf_domain *bridge = leader == call->domain->rank ? cf_domain_of(peer) : NULL;
+  if (!bridge)
+    return;
+  MPI_Group group;
+  (bridge->inter ? PMPI_Comm_remote_group : PMPI_Comm_group)(peer, &group);
+  int size, *ranks = cf_world_ranks(group, &size);
+  if (ranks && remote_leader >= 0 && remote_leader < size)
+    cf_call_number(call, "remoteLeader", ranks[remote_leader]);
+  free(ranks);
+  PMPI_Group_free(&group);
 }
 
 /* Any nonzero int means true. */
@@ -136,10 +152,9 @@ CHILD(Comm_split_type, (MPI_Comm comm, int type, int key, MPI_Info info, MPI_Com
 CHILD(Intercomm_merge, (MPI_Comm comm, int high, MPI_Comm *created), (comm, high, created),
       cf_call_flag(call, "high", high))
 FROM_GROUP(Comm_create_group, (MPI_Comm comm, MPI_Group group, int tag, MPI_Comm *created), (comm, group, tag, created),
-           origin_in(comm, tag), )
+           origin_in(comm, tag), add_group(call, group); cf_call_number(call, "tag", tag))
 BRIDGE(Intercomm_create, (MPI_Comm comm, int leader, MPI_Comm peer, int remote_leader, int tag, MPI_Comm *created),
-       (comm, leader, peer, remote_leader, tag, created), tag,
-       cf_call_number(call, "localLeader", leader); cf_call_number(call, "tag", tag))
+       (comm, leader, peer, remote_leader, tag, created), add_leaders(call, leader, peer, remote_leader, tag))
 
 CHILD(Cart_create, (MPI_Comm comm, int ndims, const int dims[], const int periods[], int reorder, MPI_Comm *created),
       (comm, ndims, dims, periods, reorder, created),
@@ -173,9 +188,9 @@ CHILD(Comm_spawn_multiple,
        MPI_Comm *created, int errors[]),
       (count, commands, argvs, n, infos, root, comm, created, errors), add_dynamic(call, root))
 BRIDGE(Comm_accept, (const char *port, MPI_Info info, int root, MPI_Comm comm, MPI_Comm *created),
-       (port, info, root, comm, created), 0, add_dynamic(call, root))
+       (port, info, root, comm, created), add_dynamic(call, root))
 BRIDGE(Comm_connect, (const char *port, MPI_Info info, int root, MPI_Comm comm, MPI_Comm *created),
-       (port, info, root, comm, created), 0, add_dynamic(call, root))
+       (port, info, root, comm, created), add_dynamic(call, root))
 CF_WRAP_CALL(Comm_disconnect, CF_CALL_BLOCKING, (MPI_Comm *comm), (comm), comm ? cf_domain_of(*comm) : NULL, NULL, )
 
 #if MPI_VERSION >= 4

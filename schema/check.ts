@@ -22,6 +22,7 @@ export type Rule =
   | 'count'
   | 'group'
   | 'local-leader'
+  | 'remote-leader'
   | 'tag'
   | 'high'
   | 'split-type'
@@ -47,7 +48,7 @@ export interface Problem {
   ranks: WorldRank[];
   /** The whole problem in a sentence or two. */
   message: string;
-  /** Such as `MPI_Bcast`. */
+  /** Such as `MPI_Bcast`; empty for a problem of messages. */
   function: string;
   communicator: string;
   /** What the ranks at fault did: the first few distinct cases. */
@@ -65,6 +66,8 @@ export interface Party {
   value: string;
   /** The call into MPI, then its callers. Empty where the place is unknown. */
   stack: SourceLine[];
+  /** The text of the call, where its source file is at hand; otherwise empty. */
+  code: string;
 }
 
 /** Unknown names are empty, and an unknown line is 0. */
