@@ -85,7 +85,7 @@ static uint64_t period_of(const int64_t *values, uint64_t count) {
 /* A list that repeats a pattern is its first period, and then the rule that continues it. */
 static void add_entries(struct text *text, const int64_t *values, uint64_t count) {
   uint64_t period = count >= SHORTEST_PERIODIC_LIST ? period_of(values, count) : count;
-  if (period == 1 || 2 * period > count) {
+  if (period <= 1 || 2 * period > count) {
     add_runs(text, values, count);
     return;
   }
