@@ -116,11 +116,14 @@ interface Cut {
   part: number;
 }
 
-/** A split pays only if both parts go into index lists and so save the vector, which bounds the parts worth trying. */
+/**
+ * A split pays only if all its parts go into index lists and so save the vector. A part of p adds p - 1 indices or
+ * more, which is at least log2(p), so a vector of 2^cost or longer is never split.
+ */
 function cutsOf(finest: PathNode[], costs: Costs): Cut[] {
   const cuts = finest.flatMap((node, position) => {
     const parts = [1];
-    for (let part = 2; node.kind === 'vec' && part < node.count && part <= costs.vec; part++) {
+    for (let part = 2; node.kind === 'vec' && node.count < 2 ** costs.vec && part < node.count; part++) {
       if (node.count % part === 0) parts.push(part);
     }
     return parts.map((part) => ({ node: position, part }));
