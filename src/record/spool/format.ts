@@ -6,7 +6,17 @@ export const VERSION = 1;
 export const HEADER_BYTES = 4096;
 export const NO_ID = 0xffffffff;
 
-export const RecordKind = { Completion: 16, Module: 17, Stack: 18, Comm: 19, Type: 20, Call: 21, Warning: 22 } as const;
+export const RecordKind = {
+  ShortRepeat: 14,
+  Repeat: 15,
+  Completion: 16,
+  Module: 17,
+  Stack: 18,
+  Comm: 19,
+  Type: 20,
+  Call: 21,
+  Warning: 22,
+} as const;
 export const State = { Running: 1, Finalized: 2, Aborted: 3 } as const;
 
 /** Offsets in bytes. */
@@ -51,6 +61,7 @@ export const EventAt = {
   time: 20,
   end: 22,
 } as const;
+export const RepeatAt = { crc: 2, busy: 3, timeStep: 4, postedStep: 5, head: 6, tail: 8, end: 10 } as const;
 export const CompletionAt = { event: 2, completed: 4, busy: 5, end: 6 } as const;
 export const DefinitionAt = { id: 2, length: 3, end: 4 } as const;
 export const RECORD_CHECK = 1;

@@ -12,10 +12,12 @@ import {
   passesChecksum,
   RECORD_CHECK,
   RecordKind,
+  RepeatAt,
 } from './format.js';
 import { readingSpool, type Spool } from './header.js';
 
 const BLOCK_BYTES = 1 << 20;
+const SLOTS = 256;
 
 /** The same memory, seen as each type that records hold. */
 export class Block {
@@ -43,10 +45,13 @@ export interface RecordSink {
 /** Streams spools through one block of memory, which grows only for a definition that is larger. */
 export class RecordReader {
   private block = new Block(BLOCK_BYTES);
+  /** The latest event of each slot, which a repeat amends. */
+  private readonly slots = new Block(SLOTS * EventAt.end * 4);
 
   /** Yields the bytes read after each block. */
   *read(spool: Spool, sink: RecordSink): Generator<number> {
     const file = readingSpool(spool.path, () => openSync(spool.path, 'r'));
+    this.slots.signed.fill(0);
     try {
       for (let position = 0; position < spool.used; ) {
         const length = Math.min(this.block.bytes.length, spool.used - position);
@@ -89,7 +94,7 @@ export class RecordReader {
         if (at + length === wordsLeft && spool.usedBefore !== spool.used && spool.usedBefore !== position + at * 4) {
           throw damagedSpool(spool.path, 'the length in its header fails its check');
         }
-        if (kind <= Kind.Collective) sink.event(block, at);
+        if (kind <= RecordKind.Repeat) sink.event(this.slots, fillSlot(this.slots, block, at));
         else if (kind === RecordKind.Completion) sink.completion(block, at);
         else {
           const start = (at + DefinitionAt.end) * 4;
@@ -107,10 +112,39 @@ export class RecordReader {
   }
 }
 
+/** Puts an event or a repeat into its slot, and returns where that is. */
+function fillSlot({ unsigned: slots }: Block, { unsigned: words }: Block, at: number): number {
+  const kind = words[at] & 0xff;
+  const slot = ((words[at] >>> 8) & 0xff) * EventAt.end;
+  if (kind <= Kind.Collective) {
+    for (let word = 0; word < EventAt.end; word++) slots[slot + word] = words[at + word];
+    return slot;
+  }
+  if (slots[slot] === 0) throw new BadRecord('repeats an event that has not happened');
+  const time = slots[slot + EventAt.time] + words[at + RepeatAt.timeStep];
+  const posted = slots[slot + EventAt.posted] + (words[at + RepeatAt.postedStep] & 0xffff);
+  const duration = words[at + RepeatAt.postedStep] >>> 16;
+  const tail = at + (kind === RecordKind.Repeat ? RepeatAt.tail : RepeatAt.head);
+  slots[slot] = (words[at] & ~0xff) | (slots[slot] & 0xff);
+  slots[slot + EventAt.crc] = words[at + RepeatAt.crc];
+  slots[slot + EventAt.busy] = words[at + RepeatAt.busy];
+  slots[slot + EventAt.time] = time;
+  if (time > 0xffffffff) slots[slot + EventAt.time + 1]++;
+  slots[slot + EventAt.posted] = posted;
+  slots[slot + EventAt.completed] = duration && posted + duration;
+  for (let word = 0; word < 2; word++) {
+    slots[slot + EventAt.head + word] = words[at + RepeatAt.head + word];
+    slots[slot + EventAt.tail + word] = words[tail + word];
+  }
+  return slot;
+}
+
 /** The length of a record; just that of its fixed part, where the block ends before it says more. */
 function recordWords({ signed, unsigned }: Block, at: number, words: number): number {
   const kind = signed[at] & 0xff;
   if (kind >= Kind.Send && kind <= Kind.Collective) return EventAt.end;
+  if (kind === RecordKind.ShortRepeat) return RepeatAt.tail;
+  if (kind === RecordKind.Repeat) return RepeatAt.end;
   if (kind === RecordKind.Completion) return CompletionAt.end;
   if (kind < RecordKind.Module || kind > RecordKind.Warning) throw new BadRecord(`is of the unknown kind ${kind}`);
   if (at + DefinitionAt.end > words) return DefinitionAt.end;
