@@ -59,6 +59,6 @@ export interface Timing {
   bytes: Bytes;
   originalSeconds: Seconds;
   suggestedSeconds: Seconds;
-  /** `neither` unless one form won nearly every round, by more than 5% in the median. */
+  /** `neither` unless one form won nearly every round, by more than 10% in the median. */
   faster: 'original' | 'suggested' | 'neither';
 }

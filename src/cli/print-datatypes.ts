@@ -93,7 +93,7 @@ function suggestionSections(types: DatatypeUse[], terminal: Terminal): string[][
   const edits = new Map<string, { use: DatatypeUse; suggestion: Suggestion }[]>();
   for (const use of types) {
     const { suggestion, constructors, callPaths } = use;
-    const key = JSON.stringify([constructors, suggestion?.constructors, usedIn(callPaths[0])]);
+    const key = JSON.stringify([constructors, suggestion?.constructors, siteLabel(callPaths[0][0])]);
     if (suggestion) edits.set(key, [...(edits.get(key) ?? []), { use, suggestion }]);
   }
   return [...edits.values()].map(([{ use, suggestion }, ...alike]) => {
@@ -143,9 +143,10 @@ function method({ mpiLibrary, processes }: NonNullable<DatatypeReport['measuredW
 function closingSentences({ types, measuredWith }: DatatypeReport, path: string): string[] {
   const cost = 'Cost is the number of words that describe a type.';
   if (!types.some((use) => use.suggestion)) return [`${cost} No cheaper form of these was found.`];
-  if (measuredWith) return [cost, method(measuredWith)];
+  const numbers = 'The numbers in the code are those of this run.';
+  if (measuredWith) return [`${cost} ${numbers} ${method(measuredWith)}`];
   return [
-    `${cost} Whether the cheaper form is also faster depends on the MPI library.`,
+    `${cost} ${numbers} Whether the cheaper form is also faster depends on the MPI library.`,
     `Next: collfind datatypes ${shellQuote(path)} --measure`,
   ];
 }

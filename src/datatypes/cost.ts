@@ -57,3 +57,9 @@ export function costOf(tree: TypeTree, resizedWords = RESIZED_WORDS): number {
 export function isCheaper(tree: TypeTree, than: TypeTree): boolean {
   return costOf(tree) < costOf(than) && costOf(tree, 0) < costOf(than, 0);
 }
+
+/** Of forms of one type, the first of the cheapest. One whose bounds are unknown may need a resize. */
+export function cheapest(forms: TypeTree[]): TypeTree {
+  const costs = forms.map((form) => costOf(form) + (form.bounds ? 0 : RESIZED_WORDS));
+  return forms[costs.indexOf(Math.min(...costs))];
+}

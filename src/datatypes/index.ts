@@ -14,7 +14,7 @@ import { type MeasureOptions, measure, type Trial } from './measure.js';
 import { printType } from './print.js';
 import { simplify } from './simplify.js';
 import { countTraffic, type TrafficOptions, type TypeTraffic } from './traffic.js';
-import { outline, type TypeTree } from './tree.js';
+import { childrenOf, outline, type TypeTree } from './tree.js';
 
 export interface DatatypeOptions extends TrafficOptions {
   /** Lists only this many types. */
@@ -34,11 +34,10 @@ interface Entry {
 
 const MAX_CALL_PATHS = 4;
 const MAX_FRAMES = 4;
-const ADDRESS_NOTES = [
-  'Its displacements count from the first byte: pass the address of that byte as the buffer.',
-  'The original was built from addresses. This form holds only while the blocks keep their distances, as within one ' +
-    'array or struct.',
-];
+const SHIFTED_NOTE = 'Its displacements count from the first byte: pass the address of that byte as the buffer.';
+const DISTANCE_NOTE =
+  'If the original takes its displacements from addresses, this form holds only while the blocks keep their ' +
+  'distances, as within one array or struct.';
 
 export async function listDatatypes(path: string, options: DatatypeOptions = {}): Promise<DatatypeReport> {
   const trace = openTrace(path);
@@ -86,7 +85,8 @@ function examine(traffic: TypeTraffic, id: string, tables: TraceTables, language
   const simplest = tree && simplify(tree);
   if (!tree || !simplest || simplest === tree) return { use, trial: null };
 
-  const suggestion = suggest(simplest, language ?? languageOf(callPaths[0][0], element), shifted);
+  const cautions = [...(shifted ? [SHIFTED_NOTE] : []), ...(listsBytes(tree) ? [DISTANCE_NOTE] : [])];
+  const suggestion = suggest(simplest, language ?? languageOf(callPaths[0][0], element), cautions);
   const count = Math.max(1, Math.round((sent.bytes + received.bytes) / (usesOf(sent) + usesOf(received)) / size));
   const sides = { isSent: usesOf(sent) > 0, isReceived: usesOf(received) > 0 };
   return { use: { ...use, suggestion }, trial: { id, forms: [tree, simplest], count, elementSize, ...sides } };
@@ -104,6 +104,12 @@ function callPathsOf({ stacks }: TypeTraffic, tables: TraceTables): Site[][] {
   return [...paths.values()];
 }
 
+/** Whether some call in it takes several displacements in bytes. */
+function listsBytes(tree: TypeTree): boolean {
+  const isList = 'displacements' in tree && !tree.combiner.startsWith('indexed') && tree.displacements.length > 1;
+  return isList || childrenOf(tree).some(listsBytes);
+}
+
 function usesOf({ messages, collectiveCalls }: Traffic): number {
   return messages + collectiveCalls;
 }
@@ -116,14 +122,14 @@ function noteOnPlainRun(tree: TypeTree): string[] {
   ];
 }
 
-function suggest(tree: TypeTree, language: Language, isFromAddresses: boolean): Suggestion {
+function suggest(tree: TypeTree, language: Language, cautions: string[]): Suggestion {
   const { declarations, statements } = printType(tree, language, 'newtype');
   return {
     constructors: outline(tree),
     cost: costOf(tree),
     language,
     code: [...declarations, ...statements].join('\n'),
-    notes: [...noteOnPlainRun(tree), ...(isFromAddresses ? ADDRESS_NOTES : [])],
+    notes: [...noteOnPlainRun(tree), ...cautions],
     timing: null,
   };
 }

@@ -1,6 +1,8 @@
 /** A datatype as a path over one leaf, and the way from there back to MPI's constructors. */
 import { contiguous, equalBlocks, fuse, strided, unequalBlocks } from './constructors.js';
+import { cheapest } from './cost.js';
 import { idx, normalize, type Path } from './path.js';
+import { withStretches } from './stretches.js';
 import { extentOf, isPredefined, type TypeTree } from './tree.js';
 
 /** The leaf is a predefined type, or a list of unequal blocks, which a path cannot describe. Distances are in bytes. */
@@ -8,11 +10,10 @@ export interface Layout extends Path {
   leaf: TypeTree;
 }
 
-/** An index list that mostly names adjacent elements is shorter as blocks with lengths (the paper's section 6). */
+/** An index list may be shorter still as blocks with lengths (the paper's section 6), or with vectors among them. */
 function listed(type: TypeTree, blockLength: number, offsets: number[]): TypeTree {
   const blocks = fuse(offsets.map((offset) => ({ type, length: blockLength, offset })));
-  const isShorter = 2 * blocks.length < offsets.length;
-  return isShorter ? unequalBlocks(blocks) : equalBlocks(type, blockLength, offsets);
+  return cheapest([equalBlocks(type, blockLength, offsets), ...[blocks, withStretches(blocks)].map(unequalBlocks)]);
 }
 
 /** The constructors of the least-cost path. The bounds are whatever they give. */

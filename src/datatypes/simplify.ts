@@ -8,10 +8,11 @@
  */
 import { spellOut } from './arrays.js';
 import { type Block, fuse, INT_MAX, unequalBlocks, withBounds } from './constructors.js';
-import { costOf, isCheaper } from './cost.js';
+import { cheapest, costOf, isCheaper } from './cost.js';
 import { type Layout, treeOf } from './layout.js';
 import { expand, gcd, lengthOf, type Path, pathOf, refine, shortestRepeat, vec } from './path.js';
-import { childrenOf, extentOf, keyOf, type TreeOf, type TypeTree } from './tree.js';
+import { withStretches } from './stretches.js';
+import { childrenOf, extentOf, keyOf, type TreeOf, type TypeTree, typeInterner } from './tree.js';
 
 /** Unequal blocks of one leaf are also tried as one index list, if that is no longer than this. */
 const MAX_EXPANSION = 2 ** 16;
@@ -24,7 +25,7 @@ function copies(type: TypeTree, layout: Layout, count: number): Layout {
   return around(layout, { offset: 0, nodes: [vec(count, extentOf(type))] });
 }
 
-/** The shortest prefix of the blocks that the rest repeats, as a leaf. */
+/** The shortest prefix of the blocks that the rest repeats, as a leaf. Its regular stretches may become vectors. */
 function asRepeatedPrefix(blocks: Block[]): Layout {
   const offsets = blocks.map((block) => block.offset);
   const alike = (a: number, b: number) => blocks[a].type === blocks[b].type && blocks[a].length === blocks[b].length;
@@ -33,7 +34,8 @@ function asRepeatedPrefix(blocks: Block[]): Layout {
   const [{ type, length: count }] = blocks;
   if (length === 1) return around(copies(type, layoutOf(type), count), starts);
   // The leaf takes the offset, which would otherwise need a node of its own.
-  return { leaf: unequalBlocks(blocks.slice(0, length)), offset: 0, nodes: starts.nodes };
+  const prefix = blocks.slice(0, length);
+  return { leaf: cheapest([prefix, withStretches(prefix)].map(unequalBlocks)), offset: 0, nodes: starts.nodes };
 }
 
 /** Blocks that all come down to one leaf, as a single index list over their common run. */
@@ -51,16 +53,6 @@ function asIndexList(blocks: Block[], layouts: Map<TypeTree, Layout>): Layout[] 
     for (const displacement of expand(path)) displacements.push(displacement);
   }
   return [around({ leaf: leaves[0], offset: 0, nodes: [vec(run, extent)] }, pathOf(displacements))];
-}
-
-/** Gives equal types one object, so that blocks can be compared by identity. */
-function typeInterner(): (type: TypeTree) => TypeTree {
-  const known = new Map<string, TypeTree>();
-  return (type) => {
-    const key = keyOf(type);
-    if (!known.has(key)) known.set(key, type);
-    return known.get(key) as TypeTree;
-  };
 }
 
 /** What one copy of a field's type is in a block: a run of some leaf, or else its simplest form. */

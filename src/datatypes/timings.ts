@@ -14,7 +14,7 @@ type Round = [Seconds, Seconds];
 
 /** Chance gives one form 12 rounds of 15 less than 2% of the time. */
 const CLEAR_SHARE_OF_ROUNDS = 0.8;
-const CLEAR_RATIO = 1.05;
+const CLEAR_RATIO = 1.1;
 
 function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];

@@ -71,6 +71,16 @@ export function keyOf(tree: TypeTree): string {
   return key;
 }
 
+/** Gives equal types one object, so that blocks can be compared by identity. */
+export function typeInterner(): (type: TypeTree) => TypeTree {
+  const known = new Map<string, TypeTree>();
+  return (type) => {
+    const key = keyOf(type);
+    if (!known.has(key)) known.set(key, type);
+    return known.get(key) as TypeTree;
+  };
+}
+
 /** The constructors from the outside in, such as `resized(vector(MPI_INT))`. */
 export function outline(tree: TypeTree): string {
   if (isPredefined(tree)) return tree.name;

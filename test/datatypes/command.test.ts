@@ -45,7 +45,7 @@ describe.each(MPIS)('on %s', (mpi) => {
     expect(examined.sentBytes - examined.derivedSentBytes).toBe(3 * COLUMN);
     expect(types[1].callPaths[0].map((site) => site.function)).toEqual(['pass', 'main']);
     expect(types[1].suggestion.code).toContain('MPI_Type_vector(256, 1, 256, MPI_DOUBLE, &newtype);');
-    expect(types[2].suggestion.notes.join()).toMatch(/first byte.*built from addresses/);
+    expect(types[2].suggestion.notes.join()).toMatch(/first byte.*from addresses/);
     expect(warnings).toEqual([]);
   });
 

@@ -44,7 +44,7 @@ export class Random {
     return equalBlocks(tree, 1, [4 * offset]);
   }
 
-  /** A few blocks, repeated along a path, and all of it written as one flat list. */
+  /** A few blocks, repeated along a path, perhaps with one left over, and all of it written as one flat list. */
   roundaboutType(depth) {
     if (depth === 0) return this.pick([CHAR, INT, DOUBLE, DOUBLE]);
     const kinds = [this.roundaboutType(depth - 1), this.roundaboutType(this.between(0, depth - 1))];
@@ -56,9 +56,8 @@ export class Random {
     });
     const pitch = this.pick([end, end + 8, 8]);
     const starts = expand(this.path(12)).map((start) => start * pitch);
-    const list = unequalBlocks(
-      starts.flatMap((start) => blocks.map((each) => ({ ...each, offset: start + each.offset }))),
-    );
+    const repeated = starts.flatMap((start) => blocks.map((each) => ({ ...each, offset: start + each.offset })));
+    const list = unequalBlocks([...repeated, ...blocks.slice(0, this.pick([0, 0, 1]))]);
     const bounded = withBounds(list, list.bounds ?? { lowerBound: this.pick([0, 8]), extent: 8 * this.between(1, 20) });
     return contiguous(bounded, this.pick([1, 1, 2]));
   }

@@ -24,8 +24,8 @@ test('nested vector and index-block types reach the brute-force optimum', () => 
       typemap.map(([, displacement]) => displacement / 4),
       WORDS,
     );
-    // Blocks with lengths lie outside the paper's model, and are only chosen to beat it.
-    if (/indexed\(/.test(outline(best))) expect(costOf(best)).toBeLessThan(optimum);
+    // Unequal blocks lie outside the paper's model, and are only chosen to beat it.
+    if (/(indexed|struct)\(/.test(outline(best))) expect(costOf(best)).toBeLessThan(optimum);
     else expect(costOf(best), JSON.stringify(tree)).toBe(optimum);
   }
 });
@@ -67,6 +67,20 @@ test.each([
       range(61, (i) => 4 * i + (i > 20 ? 400 : 0)),
     ),
     'indexed(MPI_INT)',
+  ],
+  [
+    'a panel and a trailer',
+    doubles(41, (i) => (i < 40 ? { length: 160, offset: 1600 * i } : { length: 1641, offset: -80000 })),
+    'resized(struct(vector(MPI_DOUBLE), MPI_DOUBLE))',
+  ],
+  [
+    'the rim of a matrix',
+    equalBlocks(
+      INT,
+      1,
+      range(900, (i) => 4 * i).filter((_, i) => [i % 30, Math.floor(i / 30)].some((at) => at % 29 === 0)),
+    ),
+    'resized(struct(MPI_INT, vector(MPI_INT)))',
   ],
   [
     'an array of structs, field by field',
