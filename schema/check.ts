@@ -5,7 +5,7 @@ export interface CheckReport {
   schemaVersion: 1;
   /** The first divergence comes first. */
   problems: Problem[];
-  /** How many further disagreements were left out, as they follow from one of `problems`. */
+  /** How many further disagreements were found and left out, as they follow from one of `problems`. */
   consequences: number;
   /** Where each rank was when the job ended. Empty if every rank finalized. */
   waiting: Party[];
@@ -44,7 +44,7 @@ export type Rule =
 
 export interface Problem {
   rule: Rule;
-  /** The ranks that differ from the majority; for a message, its receiver, or its sender if it was not received. */
+  /** The ranks that differ from the majority; for a message, the end that docs/check.md names. */
   ranks: WorldRank[];
   /** The whole problem in a sentence or two. */
   message: string;
@@ -62,7 +62,7 @@ export interface Problem {
 /** Ranks that did the same thing at the same place. */
 export interface Party {
   ranks: WorldRank[];
-  /** In words, such as `root 4` or `sends 8 x MPI_INT`. */
+  /** In words, such as `root 4` or `sending 8 x MPI_INT`. */
   value: string;
   /** The call into MPI, then its callers. Empty where the place is unknown. */
   stack: SourceLine[];

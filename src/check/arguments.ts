@@ -88,7 +88,14 @@ export function checkRoot({ comm, entries }: Instance): Disagreement[] {
   const rootOf = ({ call }: Entry) => call.words.root ?? call.numbers.root;
   if (rootOf(entries[0]) === undefined) return [];
   const named = (entry: Entry) => (isRoot(comm, entry) ? entry.rank : peersOf(comm, entry)[Number(rootOf(entry))]);
-  const claim = (entry: Entry) => claimOf(entry, `root ${rootOf(entry)}`, String(named(entry)));
+  const claim = (entry: Entry) => {
+    const isPlain = named(entry) === undefined || named(entry) === rootOf(entry);
+    return claimOf(
+      entry,
+      `root ${rootOf(entry)}${isPlain ? '' : ` (world rank ${named(entry)})`}`,
+      String(named(entry)),
+    );
+  };
   const isIdle = (entry: Entry) => comm.remoteMembers !== null && rootOf(entry) === 'MPI_PROC_NULL';
 
   const idle = entries.filter(isIdle);
@@ -109,13 +116,13 @@ export function checkInPlace({ comm, entries }: Instance): Disagreement[] {
     culprits.length > 0
       ? [{ rule: 'in-place', actual: culprits.map((entry) => claimOf(entry, value)), expected: [] }]
       : [];
-  if (comm.remoteMembers) return forbid(inPlace, 'MPI_IN_PLACE, which an intercommunicator does not allow,');
+  if (comm.remoteMembers) return forbid(inPlace, 'MPI_IN_PLACE, which an intercommunicator does not allow');
   if (ALL_IN_PLACE.test(entries[0].call.family)) {
     const claims = entries.map((entry) => claimOf(entry, entry.call.words.inPlace ? 'MPI_IN_PLACE' : 'a send buffer'));
     return mustAgree('in-place', claims);
   }
   const leaves = inPlace.filter((entry) => entry.call.numbers.root !== undefined && !isRoot(comm, entry));
-  return forbid(leaves, 'MPI_IN_PLACE, which only the root may give,');
+  return forbid(leaves, 'MPI_IN_PLACE, which only the root may give');
 }
 
 /** MPI_Comm_create takes disjoint groups, each given alike by all its members; an intercommunicator, one a side. */
@@ -130,7 +137,7 @@ export function checkGroups({ comm, entries }: Instance): Disagreement[] {
     const own = groupOf(comm, giver);
     const allowed = new Set(own);
     if (!group.every((rank) => allowed.has(rank))) {
-      const beyond = (entry: Entry) => claimOf(entry, `${claim(entry).value}, which goes beyond the communicator,`);
+      const beyond = (entry: Entry) => claimOf(entry, `${claim(entry).value}, which goes beyond the communicator`);
       return [{ rule: 'group', actual: givers.map(beyond), expected: [] }];
     }
     const bound = (comm.remoteMembers ? own : group).flatMap((rank) => byRank.get(rank) ?? []);

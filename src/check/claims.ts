@@ -6,7 +6,7 @@ import type { CommId, Nanoseconds, StackId, WorldRank } from '../../schema/units
 export interface Claim {
   rank: WorldRank;
   stack: StackId | null;
-  /** In words. */
+  /** In words. Empty for a claim that counts but is not listed. */
   value: string;
   /** What is compared, where unlike words may mean the same. */
   key?: string;
@@ -67,7 +67,8 @@ export class Faults {
     const stacks = [...new Set(fault.actual.map((claim) => claim.stack))].sort();
     const code = `${fault.rule} ${fault.function} ${stacks} ${ranksOf(fault.actual)}`;
     const known = this.byCode.get(code);
-    const occurrences = fault.occurrences + (known?.occurrences ?? 0);
+    // Ranks that wait for each other on two communicators show the one mistake on both.
+    const occurrences = fault.occurrences + (fault.hasAbsentees ? 0 : (known?.occurrences ?? 0));
     const first = known && known.time <= fault.time ? known : fault;
     this.byCode.set(code, { ...first, occurrences, outOfStep: fault.outOfStep || known?.outOfStep });
   }

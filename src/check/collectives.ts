@@ -91,11 +91,8 @@ class CommunicatorCheck {
     const calls = instance.entries.map((entry) => claimOf(entry, entry.call.function));
     const elsewhere = this.hangs.instead(instance, absent);
     const groups = checkGroupCreation(this.recording, instance, elsewhere);
-    if (groups.length > 0) return groups;
-    const divergence = mustAgree('call', [...calls, ...elsewhere]).map((each) => ({
-      ...each,
-      hasAbsentees: elsewhere.length > 0,
-    }));
+    const differences = groups.length > 0 ? groups : mustAgree('call', [...calls, ...elsewhere]);
+    const divergence = differences.map((each) => ({ ...each, hasAbsentees: elsewhere.length > 0 }));
     const order = files?.checkOrder(instance) ?? [];
     if (divergence.length > 0) return order.length > 0 ? [...order, ...divergence] : divergence;
 

@@ -30,9 +30,11 @@ export class FileRules {
         this.begun.delete(entry.rank);
       } else if (open && NEEDS_IDLE_FILE.test(family)) {
         disagreement.actual.push(claimOf(entry, name));
-        disagreement.expected.push(claimOf(open, `${open.call.function} has not ended`));
+        disagreement.expected.push(claimOf(open, open.call.function));
+        disagreement.explanation ??= `the call comes between ${open.call.function} and its end`;
       } else if (family.endsWith('_end')) {
-        disagreement.actual.push(claimOf(entry, `${name} with no begin`));
+        disagreement.actual.push(claimOf(entry, name));
+        disagreement.explanation ??= 'the call ends a split collective that has not begun';
       } else if (family.endsWith('_begin')) {
         this.begun.set(entry.rank, entry);
       }

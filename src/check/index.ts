@@ -15,6 +15,7 @@ import { checkMessages } from './messages.js';
 import { Describer } from './problems.js';
 import { Recording } from './recording.js';
 import { Standstill } from './standstill.js';
+import { rankList } from './wording.js';
 
 /** Finds the mistakes in a trace's real collectives and messages. */
 export function check(path: string): CheckReport {
@@ -59,6 +60,12 @@ function checkRecording(recording: Recording, describer: Describer): CheckReport
   hangs.checkDeadlock(faults);
 
   const { causes, consequences } = firstCauses(recording, faults.list());
+  const warnings = [...tables.run.warnings, ...(recording.hasHoles ? [HOLES] : [])];
+  const suspects = causes.length > 0 ? [] : new Standstill(recording, inFlight, leaders, true).causes();
+  if (suspects.length > 0) {
+    const unknown = 'The trace does not show that the calls in progress had lasted long.';
+    warnings.push(`${unknown} If the job had hung, the cause is a deadlock of ${rankList(suspects)}.`);
+  }
   const ended = tables.ranks.every((rank) => rank.finalized);
   return {
     schemaVersion: 1,
@@ -72,7 +79,7 @@ function checkRecording(recording: Recording, describer: Describer): CheckReport
       messages: recording.matching.messages,
       complete: tables.run.complete,
     },
-    warnings: [...tables.run.warnings, ...(recording.hasHoles ? [HOLES] : [])],
+    warnings,
   };
 }
 

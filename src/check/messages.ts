@@ -103,31 +103,48 @@ class MessageReporter {
     if (rule === 'truncation') {
       this.truncated(send, receiver(`room for ${amount}`), count);
     } else if (rule === 'datatype') {
-      const explanation = `rank ${send.from} ${this.sender(send).value}, but rank ${send.to} receives it as ${amount}`;
-      this.add(rule, send, [receiver(`receives ${amount}`)], [this.sender(send)], explanation, count);
+      const explanation = `${this.sending(send)}, which receives it as ${amount}`;
+      this.add(rule, send, [receiver(`receiving ${amount}`)], [this.sender(send)], explanation, count);
     } else {
-      const sender = { ...this.sender(send), value: `${this.sender(send).value}, ${checksum(event)}` };
+      const ends = [
+        { claim: { ...this.sender(send), value: `${this.sender(send).value}, ${checksum(event)}` }, at: event },
+        { claim: receiver(`receiving ${amount}, ${checksum(receive)}`), at: receive },
+      ];
+      // Only a nonblocking call leaves the program free to touch the buffer.
+      const nonblocking = ends.filter(({ at }) => events.flags[at] & Flag.Nonblocking);
+      const suspects = nonblocking.length > 0 ? nonblocking : ends;
+      const [actual, expected] = [suspects, ends.filter((end) => !suspects.includes(end))].map((side) =>
+        side.map(({ claim }) => claim),
+      );
       const explanation =
         `rank ${send.to} received other data than rank ${send.from} sent with tag ${send.tag}. ` +
         'Most often a buffer was written to before its request had completed';
-      this.add(rule, send, [receiver(`receives ${amount}, ${checksum(receive)}`)], [sender], explanation, count);
+      this.add(rule, send, actual, expected, explanation, count);
     }
   }
 
   truncated(send: Send, receiver: Claim, count: number): void {
-    const explanation = `rank ${send.from} ${this.sender(send).value}, but rank ${send.to} has ${receiver.value}`;
+    const explanation = `${this.sending(send)}, which has ${receiver.value}`;
     this.add('truncation', send, [receiver], [this.sender(send)], explanation, count);
   }
 
   unreceived(sends: Send[]): void {
     for (const send of sends) {
-      const explanation = `rank ${send.from} ${this.sender(send).value}, which finalizes without receiving it`;
+      const explanation = `${this.sending(send)}, which finalizes without receiving it`;
       this.add('unreceived', send, [this.sender(send)], [finalizing(send.to)], explanation, 1);
     }
   }
 
-  private sender({ from, to, tag, bytes, type, stack }: Send): Claim {
-    return { rank: from, stack, value: `sends ${this.spell(bytes, type)} with tag ${tag} to rank ${to}` };
+  private sender(send: Send): Claim {
+    return { rank: send.from, stack: send.stack, value: `sending ${this.message(send)}` };
+  }
+
+  private sending(send: Send): string {
+    return `rank ${send.from} sends ${this.message(send)}`;
+  }
+
+  private message({ to, tag, bytes, type }: Send): string {
+    return `${this.spell(bytes, type)} with tag ${tag} to rank ${to}`;
   }
 
   private add(rule: Rule, send: Send, actual: Claim[], expected: Claim[], explanation: string, count: number): void {

@@ -7,6 +7,7 @@
  *   1    2/2    2/2    2/3
  *   2    5/2    2/2    2/2      Here it is one against one, but 2 is the usual amount, so the sender is at fault.
  */
+import { formatCount } from '../text.js';
 import { type Amount, bytesOf, mismatch, signatureKey, spellAmount } from './amounts.js';
 import { type Claim, type Disagreement, groupBy } from './claims.js';
 import { claimOf, type Entry } from './instance.js';
@@ -19,6 +20,7 @@ export interface Pair {
 }
 
 export type End = 'from' | 'to';
+const MAX_EXAMPLES = 4;
 const ENDS: End[] = ['from', 'to'];
 
 /** `suspects` are the ends that take the blame when nothing else decides. */
@@ -41,16 +43,36 @@ export function checkPairs(pairs: Iterable<Pair>, suspects: End[]): Disagreement
   };
 
   return [...groupBy(wrong, (pair) => mismatch(pair.sent, pair.expected) ?? 'count')].map(([rule, broken]) => {
-    const disagreement: Disagreement = { rule, actual: [], expected: [] };
+    const examples = examplesOf(broken);
+    const disagreement: Disagreement = {
+      rule,
+      actual: [],
+      expected: [],
+      explanation: explain(examples[0], broken.length),
+    };
+    const shown = new Set(examples);
     for (const pair of broken) {
       const blamed = blame(pair);
-      for (const end of ENDS) disagreement[blamed.includes(end) ? 'actual' : 'expected'].push(claimAt(pair, end));
+      for (const end of ENDS) {
+        const claim = shown.has(pair) ? claimAt(pair, end) : claimOf(pair[end], '');
+        disagreement[blamed.includes(end) ? 'actual' : 'expected'].push(claim);
+      }
     }
-    const [sender, receiver] = ENDS.map((end) => claimAt(broken[0], end));
-    const others = broken.length > 1 ? `; ${broken.length} pairs differ in all` : '';
-    disagreement.explanation = `rank ${sender.rank} ${sender.value}, but rank ${receiver.rank} ${receiver.value}${others}`;
     return disagreement;
   });
+}
+
+/** The first pair of each of the first few senders. What a rank sends itself is the least telling. */
+function examplesOf(broken: Pair[]): Pair[] {
+  const between = broken.filter(({ from, to }) => from !== to);
+  const bySender = groupBy(between.length > 0 ? between : broken, (pair) => pair.from);
+  return [...bySender.values()].slice(0, MAX_EXAMPLES).map(([first]) => first);
+}
+
+function explain({ from, to, sent, expected }: Pair, pairs: number): string {
+  const sends = `rank ${from.rank} sends ${spellAmount(sent)} to ${from === to ? 'itself' : `rank ${to.rank}`}`;
+  const others = pairs > 1 ? `; ${formatCount(pairs)} pairs differ in all` : '';
+  return `${sends}, ${from === to ? 'but' : 'which'} expects ${spellAmount(expected)}${others}`;
 }
 
 function outvotedAt(end: End, used: Pair[], wrong: Pair[]): Set<Entry> {
@@ -75,6 +97,6 @@ function amountAt(pair: Pair, end: End): Amount {
 
 function claimAt({ from, to, sent, expected }: Pair, end: End): Claim {
   return end === 'from'
-    ? claimOf(from, `sends ${spellAmount(sent)} to rank ${to.rank}`)
-    : claimOf(to, `expects ${spellAmount(expected)} from rank ${from.rank}`);
+    ? claimOf(from, `sending ${spellAmount(sent)} to rank ${to.rank}`)
+    : claimOf(to, `receiving ${spellAmount(expected)} from rank ${from.rank}`);
 }

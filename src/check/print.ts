@@ -15,7 +15,15 @@ export function printCheck({ problems, consequences, waiting, examined }: CheckR
   if (waiting.length > 0) {
     const more = waiting.length > MAX_WAITING ? [`${MARGIN}--json lists ${waiting.length - MAX_WAITING} more.`] : [];
     const heading = styled(terminal, 'bold', 'When the job ended:');
-    sections.push([heading, ...partyLines(waiting.slice(0, MAX_WAITING), 0, terminal), ...more]);
+    sections.push([
+      heading,
+      ...partyLines(
+        waiting.slice(0, MAX_WAITING).map((party) => ({ ...party, code: '' })),
+        0,
+        terminal,
+      ),
+      ...more,
+    ]);
   }
   const scope = examined.complete ? '' : ' in what was recorded';
   const verdict = problems.length > 0 ? `Found ${plural(problems.length, 'problem')}` : `No problems found${scope}`;

@@ -26,8 +26,10 @@ export class Describer {
         claims.map((claim) => ({ ...claim, stack: null })),
         MAX_PARTIES_IN_A_SENTENCE,
       );
-    const detail = fault.explanation ?? contrast(inWords(fault.actual), inWords(fault.expected));
-    const subject = fault.rule === 'call' ? 'The ranks make different calls' : fault.function;
+    const detail =
+      fault.explanation ??
+      contrast(fault.rule === 'call' ? 'call' : 'give', inWords(fault.actual), inWords(fault.expected));
+    const subject = fault.rule === 'call' ? 'Different calls' : fault.function;
     const opening = subject ? `${subject} on ${communicator}: ${detail}` : detail[0].toUpperCase() + detail.slice(1);
     const slip = fault.outOfStep
       ? ' The calls around it suggest that one was skipped, added or made out of order.'
@@ -45,7 +47,8 @@ export class Describer {
   }
 
   parties(claims: Claim[], limit = Infinity): Party[] {
-    const groups = [...groupBy(claims, ({ value, stack }) => `${stack} ${value}`).values()];
+    const listed = claims.filter((claim) => claim.value);
+    const groups = [...groupBy(listed, ({ value, stack }) => `${stack} ${value}`).values()];
     return groups.slice(0, limit).map((alike) => {
       const stack = this.linesOf(alike[0].stack);
       return { ranks: ranksOf(alike), value: alike[0].value, stack, code: stack[0] ? this.codeAt(stack[0]) : '' };

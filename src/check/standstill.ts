@@ -29,22 +29,26 @@ export function hasLingered({ tables }: Recording, since: Nanoseconds, bytes: By
   return tables.run.seconds * 1e9 - since > PATIENCE + bytes * NANOSECONDS_PER_BYTE;
 }
 
+/** Every rank that is not done has been inside MPI for long. */
+function hasFrozen(recording: Recording): boolean {
+  return recording.tables.ranks.every(
+    ({ waiting }, rank) =>
+      recording.isDone(rank) || (waiting && hasLingered(recording, waiting.since, waiting.operation?.bytes ?? 0)),
+  );
+}
+
 export class Standstill {
   readonly stuck = new Map<WorldRank, Wait>();
   private readonly shared = new Map<string, Wait>();
-  /** Every rank that is not done has been inside MPI for long. */
-  private readonly isFrozen: boolean;
 
+  /** With `isFrozen`, any call that a rank is in is taken never to return by itself. */
   constructor(
     private readonly recording: Recording,
     private readonly inFlight: InFlight,
     private readonly leaders: Leaders,
+    private readonly isFrozen = hasFrozen(recording),
   ) {
     const { ranks } = recording.tables;
-    this.isFrozen = ranks.every(
-      ({ waiting }, rank) =>
-        recording.isDone(rank) || (waiting && hasLingered(recording, waiting.since, waiting.operation?.bytes ?? 0)),
-    );
     for (const [rank, { waiting }] of ranks.entries()) {
       const wait = waiting && !recording.hasHoles && !recording.isDone(rank) && this.waitOf(rank, waiting);
       if (wait) this.stuck.set(rank, wait);

@@ -155,7 +155,7 @@ export function checkEdges({ entries }: Instance): Disagreement[] {
         const peer = byIndex.get(index);
         if (!peer || length <= (lists.get(peer)?.[1 - direction].get(entry.index)?.length ?? 0)) continue;
         actual.push(claimOf(entry, `rank ${peer.rank} as ${name}`));
-        expected.push(claimOf(peer, `no such edge with rank ${entry.rank}`));
+        expected.push(claimOf(peer, 'no edge to match it'));
       }
     }
   }

@@ -34,10 +34,14 @@ function baseName(path: string): string {
   return path.slice(path.lastIndexOf('/') + 1);
 }
 
-/** Such as `root 4 on rank 4, but root 0 on ranks 0-3`. */
-export function contrast(actual: Party[], expected: Party[]): string {
-  const spell = (parties: Party[]) => parties.map(({ ranks, value }) => `${value} on ${rankList(ranks)}`).join('; ');
-  return expected.length > 0 ? `${spell(actual)}, but ${spell(expected)}` : spell(actual);
+/** Such as `rank 4 gives root 4, but ranks 0-3 give root 0`. */
+export function contrast(verb: 'call' | 'give', actual: Party[], expected: Party[]): string {
+  const clause = ({ ranks, value }: Party) => {
+    const [one, many] = /^(sending|receiving) /.test(value) ? ['is', 'are'] : [`${verb}s`, verb];
+    return `${rankList(ranks)} ${ranks.length === 1 ? one : many} ${value}`;
+  };
+  const sides = [actual, expected].filter((parties) => parties.length > 0);
+  return sides.map((parties) => parties.map(clause).join(' and ')).join(', but ');
 }
 
 export function examinedSentence({ ranks, collectives, communicators, messages }: Examined): string {
