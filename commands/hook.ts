@@ -27,7 +27,10 @@ export default class Hook extends BaseCommand {
     const { prepareHook } = await import('../src/record/hook.js');
     const hook = await prepareHook(flags['spool-dir'], command, hookOptionsOf(flags));
     for (const warning of hook.warnings) this.warn(warning);
-    for (const [name, value] of Object.entries(hook.environment)) this.log(`export ${name}=${shellQuote(value)}`);
+    const { LD_PRELOAD: _, ...others } = hook.environment;
+    // The job script may load modules that have preloads of their own.
+    this.log(`export LD_PRELOAD="\${LD_PRELOAD:+$LD_PRELOAD:}"${shellQuote(hook.library)}`);
+    for (const [name, value] of Object.entries(others)) this.log(`export ${name}=${shellQuote(value)}`);
     tell(`The hook is built with ${hook.mpicc}.`);
     tell(`After the job: collfind import ${shellQuote(hook.spoolDirectory)} -o run.db`);
     return hook;

@@ -4,7 +4,9 @@ import { BaseCommand } from '../src/cli/base.js';
 import { startProgress } from '../src/cli/progress.js';
 import { describeTrace, hookFlags, hookOptionsOf, outputFlag, splitAtDashes, tell } from '../src/cli/recording.js';
 
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
+/** Batch systems send these to ask for a checkpoint. */
+const RELAYED_SIGNALS: NodeJS.Signals[] = ['SIGUSR1', 'SIGUSR2'];
 
 export default class TraceRecord extends BaseCommand {
   static override summary = 'Run an MPI program and record its messages.';
@@ -31,9 +33,11 @@ export default class TraceRecord extends BaseCommand {
 
   async run(): Promise<void> {
     const { own, command } = splitAtDashes(this.argv);
+    const { NoTraceError, noCommand } = await import('../src/record/failures.js');
+    // Without the dashes, the parser would complain of the launcher's flags.
+    if (command.length === 0) throw noCommand();
     const { flags } = await this.parse(TraceRecord, own);
     const { recordTrace } = await import('../src/record/record.js');
-    const { NoTraceError } = await import('../src/record/failures.js');
 
     // While the job runs, a signal ends it and keeps its trace. At any other time it ends collfind.
     const stop = new AbortController();
@@ -48,6 +52,7 @@ export default class TraceRecord extends BaseCommand {
         ...hookOptionsOf(flags),
         timeout: flags.timeout,
         stop: stop.signal,
+        relay: RELAYED_SIGNALS,
         signal: giveUp.signal,
         onStart: (warnings) => {
           running = true;
@@ -63,7 +68,8 @@ export default class TraceRecord extends BaseCommand {
       describeTrace(result).forEach(tell);
       process.exitCode = result.status;
     } catch (error) {
-      if (error instanceof Error) await this.catch(error);
+      if (giveUp.signal.aborted && !(error instanceof NoTraceError)) tell('Interrupted.');
+      else await this.catch(error as Error);
       if (giveUp.signal.aborted) process.exitCode = 128 + constants.signals[giveUp.signal.reason as NodeJS.Signals];
       else if (error instanceof NoTraceError && error.status !== 0) process.exitCode = error.status;
     }

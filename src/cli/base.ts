@@ -36,6 +36,8 @@ export abstract class BaseCommand extends Command {
   }
 
   protected override async catch(error: Error): Promise<void> {
+    // Or oclif, under NODE_ENV=development, follows a bad flag with a warning of its own.
+    this.parsed = true;
     if (error instanceof Errors.ExitError) {
       process.exitCode = error.oclif.exit;
     } else if (this.interrupt?.signal.aborted) {

@@ -14,6 +14,8 @@ const OWN_FLAGS = [...HELP_FLAGS, '--version'];
 export async function main(root: string, words: string[]): Promise<void> {
   if (wantsHugePages(words)) return restartOnHugePages();
   process.stdout.on('error', endOnOutputError);
+  // A terminal that has gone must not cost the trace of a job that its hang-up has just ended.
+  process.stderr.on('error', () => {});
   allowUnknownUser();
 
   const { execute, settings } = await import('@oclif/core');

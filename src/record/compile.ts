@@ -1,10 +1,12 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { CollfindError } from '../errors.js';
 import { cached, digest } from './cache.js';
 import { type Inspection, inspectCommand } from './inspect.js';
 import { chooseMpi, type Mpi, mismatches } from './mpicc.js';
-import { fileIdentity, runTool } from './tools.js';
+import { fileIdentity, forEachAtOnce, runTool } from './tools.js';
+
+const LINK_ONLY = /^-(l|Wl,|shared$)/;
 
 export interface CompileRequest {
   /** The file to make, such as `calibrate` or `bridge.node`. */
@@ -40,15 +42,33 @@ export async function compileCached(request: CompileRequest): Promise<Build> {
   ]);
   const path = await cached(`${key}-${name}`, async (output) => {
     request.onBuild?.(mpi.mpicc);
-    const { ok, stderr } = await runTool(mpi.mpicc, ['-O2', '-o', output, ...sources, ...flags]);
-    if (ok) return;
-    const diagnostics = stderr.trim().split('\n').slice(0, 30).join('\n');
-    throw new CollfindError('BUILD_FAILED', `${mpi.mpicc} could not build ${name}:\n${diagnostics}`, [
-      'Check that it compiles C11 on this machine, or name another compiler wrapper with --mpicc.',
-      ...(process.env.COLLFIND_CFLAGS ? ['Check the flags in COLLFIND_CFLAGS.'] : []),
-    ]);
+    await compileAndLink(sources, flags, output, async (args) => {
+      const { ok, stderr } = await runTool(mpi.mpicc, ['-O2', ...args]);
+      if (!ok) throw buildFailed(mpi.mpicc, name, stderr);
+    });
   });
   return { ...mpi, path, warnings: mismatches(inspection, mpi) };
+}
+
+/** The user waits for this before their first run, so the sources are compiled side by side. */
+async function compileAndLink(sources: string[], flags: string[], output: string, mpicc: (args: string[]) => unknown) {
+  const directory = mkdtempSync(`${output}-`);
+  const objects = sources.map((_, index) => join(directory, `${index}.o`));
+  const compileFlags = flags.filter((flag) => !LINK_ONLY.test(flag));
+  try {
+    await forEachAtOnce(sources, (source, index) => mpicc(['-c', '-o', objects[index], source, ...compileFlags]));
+    await mpicc(['-o', output, ...objects, ...flags]);
+  } finally {
+    rmSync(directory, { recursive: true, force: true });
+  }
+}
+
+function buildFailed(mpicc: string, name: string, stderr: string): CollfindError {
+  const diagnostics = stderr.trim().split('\n').slice(0, 30).join('\n');
+  return new CollfindError('BUILD_FAILED', `${mpicc} could not build ${name}:\n${diagnostics}`, [
+    'Check that it compiles C11 on this machine, or name another compiler wrapper with --mpicc.',
+    ...(process.env.COLLFIND_CFLAGS ? ['Check the flags in COLLFIND_CFLAGS.'] : []),
+  ]);
 }
 
 /** The files in a directory whose names end in `suffix`, in a fixed order. */

@@ -20,6 +20,12 @@ export class NoTraceError extends CollfindError {
   }
 }
 
+export function noCommand(): CollfindError {
+  return new CollfindError('NO_PROGRAM', 'There is no command to record.', [
+    'Put it after two dashes: collfind trace-record -o run.db -- mpirun -n 4 ./app',
+  ]);
+}
+
 export function missingProgram(name: string): CollfindError {
   if (isFile(name)) {
     const [cause, remedy] = which(`./${name}`)

@@ -23,6 +23,8 @@ export interface Inspection {
 const MAX_SCRIPT_BYTES = 64 * 1024;
 const MAX_SCRIPT_DEPTH = 3;
 const MAX_BINARIES = 40;
+const MAX_WORD_LENGTH = 4096;
+const VARIABLE = /\$\{(\w+)(?::?[-=]([^}]*))?\}|\$(\w+)/g;
 const PYTHON = /^(python|pypy)[\d.]*$/;
 const NAMES_DIRECTORY = /^(cd|pushd|--?(wdir|wd|chdir|path))$/;
 const SHELL = /^(ba|da|z|k|t?c)?sh$/;
@@ -90,15 +92,26 @@ function readScript(path: string): string {
   }
 }
 
-/** A rough split, which keeps the interpreter after `#!`, the values of assignments, and the ends of `$DIR/app`. */
+/**
+ * A rough split, which keeps the interpreter after `#!` and the values of assignments. Variables take the value last
+ * assigned, or the environment's; an unknown one, or a command before a slash, stands for the current directory.
+ */
 function scriptWords(script: string): string[] {
+  const variables = new Map(Object.entries(process.env));
   const text = script
     .replace(/^#!/, '')
     .replace(/(^|\s)#.*/g, '$1')
-    .replace(/\$\([^()]*\)"?\//g, (path) => (path.includes(')"') ? '"./' : './'))
-    .replace(/\$\{?(\w+)\}?/g, (_, name: string) => process.env[name] ?? '.');
-  const words = text.match(/(?:"[^"\n]*"|'[^'\n]*'|[^\s"';|&<>()`=])+/g) ?? [];
-  return words.map((word) => word.replace(/["']/g, ''));
+    .replace(/\$\([^()]*\)"?\//g, (path) => (path.includes(')"') ? '"./' : './'));
+  return (text.match(/(?:"[^"\n]*"|'[^'\n]*'|[^\s"';|&<>()`])+/g) ?? []).flatMap((quoted) => {
+    const word = quoted
+      .replace(/["']/g, '')
+      .replace(VARIABLE, (_, braced, fallback, bare) => variables.get(braced ?? bare) ?? fallback ?? '.')
+      .slice(0, MAX_WORD_LENGTH);
+    const [, name, value] = /^([\w-]+)=(.*)$/.exec(word) ?? [];
+    if (name === undefined) return word;
+    variables.set(name, value);
+    return [name, value];
+  });
 }
 
 async function mpi4pyLibrary(python: string): Promise<MpiLibrary | null> {

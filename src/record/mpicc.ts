@@ -107,7 +107,7 @@ export function mismatches(inspection: Inspection, mpi: Mpi): string[] {
   return warnings;
 }
 
-export function launcherMismatch({ program, launcher }: Inspection): string | null {
+function launcherMismatch({ program, launcher }: Inspection): string | null {
   const ofProgram = program && familyOf(program.library);
   const ofLauncher = launcher && launcherFamily(launcher);
   if (!ofProgram || !ofLauncher || ofProgram === ofLauncher) return null;

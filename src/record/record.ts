@@ -1,9 +1,8 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { CollfindError } from '../errors.js';
 import { systemCause } from '../system-cause.js';
 import { formatSeconds } from '../text.js';
-import { importFailed, missingProgram, NoTraceError, nothingRecorded } from './failures.js';
+import { importFailed, missingProgram, NoTraceError, noCommand, nothingRecorded } from './failures.js';
 import { buildHook, type HookOptions, installHook } from './hook.js';
 import { type ImportResult, importRun, writeCommand } from './import/index.js';
 import type { ImportControl } from './import/job.js';
@@ -33,11 +32,7 @@ export async function recordTrace(
   output: string,
   options: RecordOptions = {},
 ): Promise<RecordResult> {
-  if (command.length === 0) {
-    throw new CollfindError('NO_PROGRAM', 'There is no command to record.', [
-      'Put it after two dashes: collfind trace-record -o run.db -- mpirun -n 4 ./app',
-    ]);
-  }
+  if (command.length === 0) throw noCommand();
   checkOutput(output);
   if (!which(command[0])) throw missingProgram(command[0]);
   const inspection = await inspectCommand(command);
@@ -55,7 +50,12 @@ export async function recordTrace(
     if (end.status !== 0) for (const path of listSpools(spools).filter(isBlank)) rmSync(path);
     keepSpools = listSpools(spools).length > 0;
     if (!keepSpools) throw new NoTraceError(nothingRecorded(command, inspection, end, spools), end.status);
-    const known = { failed: end.status !== 0, warnings: [...hook.warnings, ...describeEnd(end, options)] };
+    const known = {
+      // Under another MPI's launcher each process runs alone, and may well end with status 0.
+      failed: end.status !== 0 || build.warnings.length > 0,
+      stoppedAt: end.stoppedAt,
+      warnings: [...hook.warnings, ...describeEnd(end, options)],
+    };
     const result = await importRun(spools, output, options, known).catch((error) => {
       throw new NoTraceError(importFailed(error, options.signal?.aborted ?? false, spools, output), end.status);
     });

@@ -12,6 +12,8 @@ export interface JobControl {
   timeout?: Seconds;
   /** Ends the job in the same way. If its reason is the name of a signal, the job gets that one. */
   stop?: AbortSignal;
+  /** Signals to pass on from this process to the command, which runs on. */
+  relay?: NodeJS.Signals[];
 }
 
 export interface JobEnd {
@@ -19,6 +21,8 @@ export interface JobEnd {
   status: number;
   /** Why collfind ended the job, if it did. */
   stoppedBy: 'timeout' | NodeJS.Signals | null;
+  /** When it did so, in milliseconds since 1970. */
+  stoppedAt?: number;
   /** Whether the command left processes running, which were then ended. */
   leftProcesses: boolean;
 }
@@ -36,9 +40,8 @@ export async function runJob(hook: PreparedHook, control: JobControl): Promise<J
   const dismissWatchdog = processes.startWatchdog();
   try {
     const child = spawn(program, args, { stdio: 'inherit', env: { ...process.env, ...hook.environment } });
-    const { status, stoppedBy } = await supervise(child, processes, control);
-    const leftProcesses = await endStragglers(processes);
-    return { status, stoppedBy, leftProcesses };
+    const end = await supervise(child, processes, control);
+    return { ...end, leftProcesses: await endStragglers(processes) };
   } catch (error) {
     if (!(error as NodeJS.ErrnoException).syscall?.startsWith('spawn')) throw error;
     throw new CollfindError('NO_PROGRAM', `Cannot run ${program}: ${systemCause(error)}.`, [
@@ -49,12 +52,14 @@ export async function runJob(hook: PreparedHook, control: JobControl): Promise<J
   }
 }
 
-async function supervise(child: ChildProcess, processes: JobProcesses, { timeout, stop }: JobControl) {
+async function supervise(child: ChildProcess, processes: JobProcesses, { timeout, stop, relay = [] }: JobControl) {
   const timers: NodeJS.Timeout[] = [];
   let stoppedBy = null as JobEnd['stoppedBy'];
+  let stoppedAt: number | undefined;
   const end = (cause: 'timeout' | NodeJS.Signals) => {
     if (stoppedBy) return;
     stoppedBy = cause;
+    stoppedAt = Date.now();
     // Descendants can be traced only while their parents live.
     processes.list();
     // A second SIGINT would make mpirun leave without ending its ranks.
@@ -64,13 +69,16 @@ async function supervise(child: ChildProcess, processes: JobProcesses, { timeout
   };
   const onStop = () => end(Object.hasOwn(constants.signals, stop?.reason) ? stop?.reason : 'SIGTERM');
   if (timeout) timers.push(setTimeout(end, Math.min(timeout * 1000, LONGEST_TIMER_MILLISECONDS), 'timeout'));
+  const pass = (signal: NodeJS.Signals) => child.kill(signal);
+  for (const name of relay) process.on(name, pass);
   stop?.addEventListener('abort', onStop);
   if (stop?.aborted) onStop();
   try {
     const [code, signal] = (await once(child, 'exit')) as [number | null, NodeJS.Signals];
-    if (stoppedBy === 'timeout') return { status: TIMEOUT_STATUS, stoppedBy };
-    return { status: stoppedBy || code === null ? signalStatus(stoppedBy ?? signal) : code, stoppedBy };
+    if (stoppedBy === 'timeout') return { status: TIMEOUT_STATUS, stoppedBy, stoppedAt };
+    return { status: stoppedBy || code === null ? signalStatus(stoppedBy ?? signal) : code, stoppedBy, stoppedAt };
   } finally {
+    for (const name of relay) process.off(name, pass);
     stop?.removeEventListener('abort', onStop);
     for (const timer of timers) clearTimeout(timer);
   }

@@ -1,7 +1,11 @@
 /** Finding and running the system's programs. */
 import { spawn } from 'node:child_process';
 import { accessSync, constants, realpathSync, statSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { delimiter, resolve } from 'node:path';
+
+/** A login node has many cores, and many users. */
+const MAX_TOOLS_AT_ONCE = 8;
 
 interface ToolOptions {
   input?: string;
@@ -29,6 +33,18 @@ export function runTool(tool: string, args: string[], { input = '', signal }: To
     child.on('close', (status) => done({ ok: status === 0, ...output }));
     child.stdin.on('error', () => {}).end(input);
   });
+}
+
+/** Does `work` for several items at a time. After a failure it starts no more, and waits for those under way. */
+export async function forEachAtOnce<Item>(items: Item[], work: (item: Item, index: number) => unknown): Promise<void> {
+  const queue = items.entries();
+  const failures: unknown[] = [];
+  const drain = async () => {
+    for (const [index, item] of queue) if (failures.length === 0) await work(item, index);
+  };
+  const lanes = Math.min(availableParallelism(), MAX_TOOLS_AT_ONCE);
+  await Promise.all(Array.from({ length: lanes }, () => drain().catch((error) => failures.push(error))));
+  if (failures.length > 0) throw failures[0];
 }
 
 export function isFile(path: string): boolean {

@@ -1,8 +1,9 @@
-import { availableParallelism } from 'node:os';
 import { basename } from 'node:path';
 import type { Frame } from '../../schema/tables.js';
 import type { FrameId } from '../../schema/units.js';
+import { forEachAtOnce } from '../record/tools.js';
 import { lookUp, type Module, type ModuleNames, type SourcePlace } from './addr2line.js';
+import { isFortranEntry } from './names.js';
 
 export type { Module };
 
@@ -45,6 +46,7 @@ export async function resolveStacks(
     return ids;
   };
   const stacks = trimmed.map((stack) => stack.flatMap(idsOf));
+  for (const stack of stacks) if (stack.length > 1 && isFortranEntry(frames[stack[stack.length - 1]])) stack.pop();
   return { stacks, frames, warnings: [...new Set(names.flatMap(({ warning }) => warning ?? []))] };
 }
 
@@ -63,19 +65,15 @@ function programFrames(stack: RawFrame[], fileNames: string[]): RawFrame[] {
   return start < end ? stack.slice(start, end) : stack;
 }
 
-/** One addr2line a module, as many at once as there are cores. */
+/** One addr2line a module. */
 async function lookUpAll(stacks: RawFrame[][], modules: Module[], signal?: AbortSignal): Promise<ModuleNames[]> {
   const offsets = modules.map(() => new Set<number>());
   for (const stack of stacks) {
     for (const frame of stack) if ('module' in frame) offsets[frame.module].add(frame.offset);
   }
   const names: ModuleNames[] = modules.map(() => ({ places: new Map() }));
-  const queue = modules.entries();
-  const work = async () => {
-    for (const [id, module] of queue) {
-      if (offsets[id].size > 0) names[id] = await lookUp(module, [...offsets[id]], signal);
-    }
-  };
-  await Promise.all(Array.from({ length: availableParallelism() }, work));
+  await forEachAtOnce(modules, async (module, id) => {
+    if (offsets[id].size > 0) names[id] = await lookUp(module, [...offsets[id]], signal);
+  });
   return names;
 }

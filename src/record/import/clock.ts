@@ -25,8 +25,7 @@ export class RankClock {
   }
 }
 
-export function clocksOf(spools: Spool[]): Map<Spool, RankClock> {
-  const [origin] = spools.map(({ started }) => started.realtimeNanoseconds).sort((a, b) => Number(a - b));
+export function clocksOf(spools: Spool[], origin: bigint): Map<Spool, RankClock> {
   const rates = spools.map(rateOf);
   const known = rates.filter((rate) => rate !== null).sort((a, b) => a - b);
   const usual = known[known.length >> 1] ?? 1;

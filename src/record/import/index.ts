@@ -30,6 +30,8 @@ export interface ImportResult {
 /** What only the process that ran the job knows of it. */
 export interface KnownRun {
   failed: boolean;
+  /** When collfind ended the job, if it did, in milliseconds since 1970. */
+  stoppedAt?: number;
   warnings: string[];
 }
 
@@ -56,6 +58,10 @@ export async function importRun(
     const { run, ranks } = tables;
     const events = ranks.reduce((sum, rank) => sum + rank.events, 0);
     run.command = readCommand(directory);
+    // Ranks that hang write nothing, so their spools end where the hang began.
+    if (known.stoppedAt && !run.complete) {
+      run.seconds = Math.max(run.seconds, known.stoppedAt / 1e3 - Number(job.started) / 1e9);
+    }
     run.warnings.unshift(...known.warnings);
     if (jobs.length > 1 && options.job === undefined) run.warnings.push(describeChoice(jobs, job, directory));
     const previous = keepExisting(output, run.complete && !known.failed);

@@ -27,7 +27,7 @@ export async function importJob(job: Job, writer: TraceWriter, control: ImportCo
   const ranks = new Array<RankInfo>(job.worldSize).fill(NO_SPOOL);
   let bytesRead = 0;
   let end = 0;
-  for (const [spool, clock] of clocksOf(spools)) {
+  for (const [spool, clock] of clocksOf(spools, job.started)) {
     const importer = new RankImporter(spool.rank, new SpoolDefinitions(definitions), clock, window, writer);
     for (const bytes of reader.read(spool, importer)) {
       bytesRead += bytes;

@@ -8,6 +8,8 @@ import { readSpoolHeader, type Spool } from './header.js';
 /** The spools of one MPI_COMM_WORLD. */
 export interface Job {
   worldSize: number;
+  /** When its first rank started MPI, in nanoseconds since 1970. */
+  started: bigint;
   spools: Map<WorldRank, Spool>;
   /** Of records, in all its spools. */
   bytes: number;
@@ -37,7 +39,7 @@ export function readJobs(paths: string[]): Job[] {
     const key = `${spool.worldSize} ${spool.job}`;
     let job = latest.get(key);
     if (!job || job.spools.has(spool.rank)) {
-      job = { worldSize: spool.worldSize, spools: new Map(), bytes: 0 };
+      job = { worldSize: spool.worldSize, started: spool.started.realtimeNanoseconds, spools: new Map(), bytes: 0 };
       latest.set(key, job);
       jobs.push(job);
     }
