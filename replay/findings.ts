@@ -40,6 +40,8 @@ export interface Finding {
   bytes: Bytes;
   /** The largest group. */
   groupSize: number;
+  /** How many distinct world ranks take part. */
+  participants: number;
   /** Some group is only part of its communicator. */
   subgroup: boolean;
   /** The distinct groups, up to a limit. */

@@ -1,8 +1,17 @@
 import type { EventTable } from '../schema/events.js';
 import type { TraceTables } from '../schema/tables.js';
 import type { WorldRank } from '../schema/units.js';
+import { readCode } from './code.js';
 import type { Findings } from './findings.js';
+import { findCuts } from './partition/cuts.js';
+import { Dealer } from './partition/deal.js';
+import { shareBounds } from './partition/shares.js';
+import { collectValues } from './partition/talk.js';
+import { Program, prepareSlab } from './slab/slab.js';
+import { Summary, summarize } from './summary/index.js';
 import type { Team } from './team.js';
+import { Arena } from './util/arena.js';
+import { sum } from './util/lists.js';
 
 export interface ReplayInput {
   tables: TraceTables;
@@ -12,7 +21,30 @@ export interface ReplayInput {
   onProgress?(share: number): void;
 }
 
+/** A slab of this many events stays in the processor's cache, more or less. */
+const SLAB_EVENTS = 2 ** 18;
+/** With many ranks a slab is longer, so that it holds several instances. */
+const SLAB_EVENTS_PER_RANK = 32;
+
 /** Runs one member's part of the replay. Member 0 gets the findings, and the others null. */
-export function replay(_input: ReplayInput, _team: Team): Findings | null {
-  throw new Error('The replay is not written yet.');
+export function replay({ tables, load, onProgress }: ReplayInput, team: Team): Findings | null {
+  const program = new Program(tables, readCode(tables));
+  const bounds = shareBounds(tables.ranks, team.size);
+  const share = load(bounds[team.index], bounds[team.index + 1]);
+  const slabEvents = Math.max(SLAB_EVENTS, SLAB_EVENTS_PER_RANK * tables.ranks.length);
+  const slabs = Math.floor(sum(tables.ranks, ({ events }) => events) / slabEvents);
+  const dealer = new Dealer(share, findCuts(share, bounds, slabs, team), team);
+
+  const summary = new Summary(program);
+  const arena = new Arena();
+  for (let round = 0; round < dealer.rounds; round++) {
+    onProgress?.((round + 1) / (dealer.rounds + 1));
+    const own = arena.lend(() => {
+      const events = dealer.deal(round, arena);
+      return events && summarize(prepareSlab(program, events, arena));
+    });
+    for (const slab of collectValues(team, own) ?? []) if (slab) summary.add(slab);
+  }
+  onProgress?.(1);
+  return team.index === 0 ? summary.finish() : null;
 }

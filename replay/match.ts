@@ -1,5 +1,6 @@
 import { type EventTable, Flag, Kind } from '../schema/events.js';
 import type { EventIndex } from '../schema/units.js';
+import { Arena } from './util/arena.js';
 import { KeyTable } from './util/key-table.js';
 
 export interface Matching {
@@ -17,13 +18,13 @@ export interface Matching {
  * Pairs sends with receives as MPI does: on each envelope (communicator, sender, receiver and actual tag), the k-th
  * send goes to the k-th receive in posting order. CRCs and clocks play no part, so a CRC that differs is a finding.
  */
-export function matchMessages(events: EventTable): Matching {
+export function matchMessages(events: EventTable, arena = new Arena()): Matching {
   const { kind, comm, peer, tag, rankStart, firstRank } = events;
   const count = rankStart[rankStart.length - 1];
-  const rankOf = new Uint32Array(count);
+  const rankOf = arena.take(Uint32Array, count);
   const envelopes = new KeyTable();
   // Envelope n has its sends in queue 2n, and its receives in queue 2n + 1.
-  const queueOf = new Int32Array(count).fill(-1);
+  const queueOf = arena.ints(count, -1);
   for (let index = 0; index + 1 < rankStart.length; index++) {
     const rank = firstRank + index;
     for (let event = rankStart[index]; event < rankStart[index + 1]; event++) {
@@ -33,7 +34,7 @@ export function matchMessages(events: EventTable): Matching {
         queueOf[event] = 2 * envelopes.idOf(comm[event], peer[event], rank, tag[event]) + 1;
     }
   }
-  const { queued, start } = fillQueues(queueOf, 2 * envelopes.size, events.posted);
+  const { queued, start } = fillQueues(queueOf, 2 * envelopes.size, events.posted, arena);
 
   const matching = { partner: queueOf.fill(-1), rankOf, messages: 0, unmatched: 0, crcMismatches: 0 };
   for (let queue = 0; queue < 2 * envelopes.size; queue += 2) {
@@ -63,11 +64,11 @@ export function payloadsDiffer(events: EventTable, send: EventIndex, receive: Ev
   return ((events.flags[send] | events.flags[receive]) & (Flag.NoCrc | Flag.Truncated)) === 0;
 }
 
-function fillQueues(queueOf: Int32Array, queues: number, posted: Uint32Array) {
+function fillQueues(queueOf: Int32Array, queues: number, posted: Uint32Array, arena: Arena) {
   const start = new Uint32Array(queues + 1);
   for (let event = 0; event < queueOf.length; event++) if (queueOf[event] >= 0) start[queueOf[event] + 1]++;
   for (let queue = 0; queue < queues; queue++) start[queue + 1] += start[queue];
-  const queued = new Uint32Array(start[queues]);
+  const queued = arena.take(Uint32Array, start[queues]);
   const next = start.slice();
   const disordered = new Set<number>();
   for (let event = 0; event < queueOf.length; event++) {

@@ -1,0 +1,122 @@
+import { contents, contentsThroughCopies, reachesEveryone } from '../scene/contents.js';
+import { isComplete } from '../scene/graph.js';
+import { agreements, isClosed, type Knowledge, knowledge, knowledgeInExchanges, phases } from '../scene/knowledge.js';
+import { fitOperators, isConfirmed } from '../scene/operators.js';
+import type { Scene } from '../scene/scene.js';
+import { pieceSteps, runningSteps } from '../scene/steps.js';
+import { isBlank, isPlain } from '../slab/payload.js';
+import { allEqual, sum } from '../util/lists.js';
+import { ALL_EQUAL, type Judge, read } from './reading.js';
+
+/** Before: each member has an operand of one size. After: all have heard from all, and hold the same result. */
+export const judgeAllreduce: Judge = (scene) => {
+  if (!scene.hasData || !scene.view(isClosed)) return null;
+  const { type } = scene.slab.events;
+  const { types } = scene.slab.program.tables;
+  if (!allEqual(scene.messages, ({ send }) => types[type[send]]?.element)) return null;
+  return (scene.hasOneSize ? judgeWhole(scene) : null) ?? judgePieces(scene);
+};
+
+const HEARD = 'After messages of one size, every rank has heard from all the others.';
+
+/** Every message is a whole partial result. */
+function judgeWhole(scene: Scene) {
+  const { collect, spread } = scene.view(phases) ?? {};
+  if (scene.hasOneValue) return read(scene, 'MPI_Allreduce', 'mute', { unverified: [ALL_EQUAL] });
+  const views = [knowledge, knowledgeInExchanges].map((view) => () => {
+    const known = scene.view(view);
+    return { known, operators: fitOperators(scene, runningSteps(scene, known)) };
+  });
+  const first = views[0]();
+  const tried = isConfirmed(first.operators) ? [first] : [first, views[1]()];
+  const confirmed = tried.find(({ operators }) => isConfirmed(operators));
+  if (confirmed)
+    return read(scene, 'MPI_Allreduce', 'likely', { verified: [HEARD], operators: confirmed.operators, isTight: true });
+
+  if (collect && spread?.hasOneValue) {
+    if (isPipeline(collect) || collect.messages.length > scene.size) return null;
+    const { operators } = first;
+    if (collect.hasOneValue && !isSumOfEquals(collect, spread)) {
+      return read(scene, 'MPI_Allreduce', 'mute', { operators, unverified: [ALL_EQUAL] });
+    }
+    const verified = [
+      'One rank hears from all the others, and CRCs show that all get the same answer, of the same size.',
+    ];
+    return read(scene, 'MPI_Allreduce', 'likely', { verified, operators });
+  }
+  const agreed = tried.find(({ known }) => resultsAgree(scene, known));
+  if (!agreed) return null;
+  const verified = [HEARD, 'Ranks that have heard from the same ranks send the same data.'];
+  return read(scene, 'MPI_Allreduce', 'likely', { verified, operators: agreed.operators });
+}
+
+/** A chain that changes an array in place has no second operand to combine it with. */
+function isPipeline(collect: Scene): boolean {
+  const { address } = collect.slab.events;
+  if (collect.isScalar || collect.received.some((messages) => messages.length > 1)) return false;
+  return collect.sent.every(([sent], member) => {
+    const [received] = collect.received[member];
+    return !sent || !received || address[sent.send] === address[received.receive];
+  });
+}
+
+/** Equal operands look like signs of readiness, unless they are arrays or the answer is a multiple of them. */
+function isSumOfEquals(collect: Scene, spread: Scene): boolean {
+  const { events } = collect.slab;
+  const [operand, answer] = [collect.messages[0].send, spread.messages[0].send];
+  if (isBlank(events, operand)) return false;
+  return (
+    !collect.isScalar ||
+    events.headHigh[operand] !== 0 ||
+    events.headLow[answer] === collect.size * events.headLow[operand]
+  );
+}
+
+/** The faces of a halo agree too where the field is flat, but they leave from a different place for each neighbour. */
+function resultsAgree(scene: Scene, known: Knowledge): boolean {
+  const { events } = scene.slab;
+  const tells = (send: number) => (scene.isScalar ? !isBlank(events, send) : !isPlain(events, send));
+  const agreeing = agreements(scene, known)?.filter(({ index, from }) => known.carried[index] !== known.own[from]);
+  if (!agreeing?.some(({ send }) => tells(send))) return false;
+  return scene.isScalar || scene.sent.every((messages) => scene.addressesIn(messages, 'send') === 1);
+}
+
+/** Each piece of the vector is first combined on one member, and then passed to all. */
+function judgePieces(scene: Scene) {
+  const { collect, spread } = scene.view(phases) ?? {};
+  if (!collect || !spread || spread.hasOneValue || !combines(collect)) return null;
+  const results = [contents, contentsThroughCopies]
+    .map((view) => spread.view(view))
+    .find((traced) => reachesEveryone(spread, traced));
+  if (!results || results.pieces.filter((own) => own.length > 0).length < 2) return null;
+  const bytes = sum(results.pieces.flat(), (piece) => piece.bytes);
+  const handsOnTheRest = (member: number) => {
+    const handed = sum(collect.sent[member], (message) => message.bytes);
+    const kept = sum(results.pieces[member], (piece) => piece.bytes);
+    return handed <= bytes && Math.abs(bytes - handed - kept) <= Math.max(kept, bytes / scene.size) / 2;
+  };
+  if (!scene.members.every(handsOnTheRest)) return null;
+  if (isComplete(collect) && !isOneArray(collect, spread)) return null;
+  return read(scene, 'MPI_Allreduce', 'likely', {
+    bytes,
+    verified: ['Each piece of a vector is collected on one rank, and CRCs follow it from there to all the others.'],
+    operators: fitOperators(collect, pieceSteps(collect)),
+    isTight: true,
+  });
+}
+
+/** Most messages hold new data, where an allgather's pass on the same. */
+function combines(collect: Scene): boolean {
+  const { pieces } = collect.view(contentsThroughCopies);
+  return 4 * pieces.flat().length > 3 * collect.messages.filter(({ bytes }) => bytes > 0).length;
+}
+
+/** A transpose may happen to precede an allgather. In an allreduce, the results replace the operands. */
+function isOneArray(collect: Scene, spread: Scene): boolean {
+  const { address } = collect.slab.events;
+  const operands = new Set(collect.sent[0].map(({ send }) => address[send]));
+  return (
+    collect.addressesIn(collect.received[0], 'receive') === 1 ||
+    spread.received[0].some(({ receive }) => operands.has(address[receive]))
+  );
+}

@@ -1,0 +1,158 @@
+import { Flag, Kind } from '../../schema/events.js';
+import type { Bytes, MemberIndex } from '../../schema/units.js';
+import { isDirect, isLap, spreadingTree, starters } from '../scene/graph.js';
+import { placeOf } from '../scene/layout.js';
+import type { Message, Scene } from '../scene/scene.js';
+import { isBlank, isPlain } from '../slab/payload.js';
+import { concatenateCrcs } from '../util/crc.js';
+import { allEqual, greatest, groupBy } from '../util/lists.js';
+import { type Details, type Grade, type Judge, read } from './reading.js';
+
+/** Before: one member has the data, and no other sends before it has received. After: all hold data with one CRC. */
+export const judgeBcast: Judge = (scene) => {
+  const [root, ...others] = scene.view(starters);
+  if (root === undefined || others.length > 0 || !scene.hasData) return null;
+  if (scene.received.some((messages, member) => messages.length === 0 && member !== root)) return null;
+  return scene.hasOneValue ? judgeWhole(scene, root) : (judgePieces(scene, root) ?? judgeAltered(scene));
+};
+
+function readBcast(scene: Scene, grade: Grade, root: MemberIndex, bytes: Bytes, details: Details) {
+  const [first] = scene.sent[root];
+  const stridedType = first.bytes === bytes ? placeOf(scene, first.send, root).stridedType : -1;
+  const send = { peers: [root], bytes: [bytes], offsets: [0], stridedTypes: [stridedType] };
+  const isStar = scene.sent[root].length === scene.messages.length;
+  return read(scene, 'MPI_Bcast', grade, { root, bytes, send, isStar, ...details });
+}
+
+function judgeWhole(scene: Scene, root: MemberIndex) {
+  const { events, holder, isCopy } = scene.slab;
+  const [{ send: first, bytes }] = scene.messages;
+  const tree = scene.view(spreadingTree);
+  if (!tree && !isDirect(scene)) return null;
+  const relays = scene.messages.filter(({ from }) => from !== root);
+  const isForwarded = ({ from, send }: Message) => scene.messageAt(from, holder[send])?.to === from;
+  const isStructural = relays.every(isForwarded) && allEqual(scene.sent[root], ({ send }) => holder[send]);
+  const conclude = (grade: Grade, details: Details) => readBcast(scene, grade, root, bytes, details);
+
+  const plain = isPlain(events, first) || scene.isUnreadable;
+  if (plain) {
+    // Equal plain data may be an accident, so the addresses and the graph must look like a broadcast too.
+    if (scene.sent.some((messages) => scene.addressesIn(messages, 'send') > 1) || !(tree || isLap(scene))) return null;
+    const isChain = tree?.isChain ?? true;
+    const isInPlace = ({ from, send }: Message) =>
+      events.address[send] === events.address[scene.received[from][0].receive];
+    if (isBlank(events, first) || scene.isUnreadable) {
+      const data = scene.isUnreadable ? 'The data could not be read' : 'The data is all zeros';
+      return conclude(isChain || !relays.every(isInPlace) ? 'mute' : 'likely', {
+        verified: ['One buffer of one rank is passed on until every rank has been reached.'],
+        unverified: [`${data}, so equal CRCs do not show that it is the same data.`],
+      });
+    }
+    if (isChain && scene.isScalar && !relays.some(isInPlace)) {
+      return conclude('mute', { unverified: ['A minimum or maximum that the first rank wins has the same messages.'] });
+    }
+  }
+  return conclude('proven', {
+    verified: ['Every rank receives data with the CRC of what the root sent.'],
+    otherRoots: tree || isLap(scene) ? [] : rootsByReturn(scene, root),
+    isTight: !plain || relays.some(({ send }) => !isCopy[send]),
+    isStructural,
+  });
+}
+
+/** A member that sends the data back to the root could be the root itself, and so could those on the way to it. */
+function rootsByReturn(scene: Scene, root: MemberIndex): MemberIndex[] {
+  const roots = new Set<MemberIndex>();
+  for (const { from } of scene.received[root]) {
+    for (let member = from; member !== root && !roots.has(member); member = scene.received[member][0].from) {
+      roots.add(member);
+    }
+  }
+  return [...roots];
+}
+
+function judgePieces(scene: Scene, root: MemberIndex) {
+  const { events } = scene.slab;
+  if (scene.isUnreadable || !isOneBuffer(scene, root)) return null;
+  let whole: Assembly | null = null;
+  for (const member of scene.members) {
+    if (member === root) continue;
+    const own = assemble(scene, member);
+    if (!own || (whole && (own.crc !== whole.crc || own.bytes !== whole.bytes))) return null;
+    whole = own;
+  }
+  if (!whole || !returnsOnlyPieces(scene, root) || scene.messages.every(({ send }) => isBlank(events, send)))
+    return null;
+  return readBcast(scene, 'proven', root, whole.bytes, {
+    verified: ['The data travels in pieces. On every rank their CRCs concatenate to one CRC, that of the whole.'],
+    wholeCrc: whole.crc,
+    isTight: true,
+  });
+}
+
+interface Assembly {
+  crc: number;
+  bytes: Bytes;
+}
+
+/** What a member's receives add up to, if they fill one stretch of memory. */
+function assemble(scene: Scene, member: MemberIndex): Assembly | null {
+  const { address, flags } = scene.slab.events;
+  const pieces = scene.received[member]
+    .filter(({ bytes }) => bytes > 0)
+    .sort((a, b) => address[a.receive] - address[b.receive] || b.bytes - a.bytes);
+  const whole = { crc: 0, bytes: 0 };
+  let last: Message | undefined;
+  for (const piece of pieces) {
+    if (last) {
+      const [start, lastStart] = [address[piece.receive], address[last.receive]];
+      if (start === lastStart && piece.bytes === last.bytes && piece.crc !== last.crc) return null;
+      const isContiguous = (flags[last.receive] & Flag.Contiguous) !== 0;
+      if (isContiguous ? start + piece.bytes <= lastStart + last.bytes : start === lastStart) continue;
+      if (isContiguous && start !== lastStart + last.bytes) return null;
+    }
+    whole.crc = concatenateCrcs(whole.crc, piece.crc, piece.bytes);
+    whole.bytes += piece.bytes;
+    last = piece;
+  }
+  return last ? whole : null;
+}
+
+/** Values that are made one after the other, or sent by different lines, are no pieces, even if stored side by side. */
+function isOneBuffer(scene: Scene, root: MemberIndex): boolean {
+  const { events, strandOf } = scene.slab;
+  const sends = scene.sent[root];
+  if (sends.some(({ send }, at) => at > 0 && events.flags[send] & Flag.Refilled)) return false;
+  if (events.kind.subarray(sends[0].send, sends[sends.length - 1].send).includes(Kind.Collective)) return false;
+  const atOneAddress = groupBy(sends, ({ send, bytes }) => `${events.address[send]} ${bytes}`);
+  if (!atOneAddress.every((messages) => allEqual(messages, ({ crc }) => crc))) return false;
+  const strands = groupBy(scene.messages, ({ send }) => strandOf[send]);
+  return strands.length === 1 || !strands.every((messages) => allEqual(messages, ({ crc }) => crc));
+}
+
+/** What comes back to the root must be data that it sent. */
+function returnsOnlyPieces(scene: Scene, root: MemberIndex): boolean {
+  const { holder, parts } = scene.slab;
+  return scene.received[root].every(
+    ({ from, send, bytes }) =>
+      bytes === 0 || parts.has(holder[send]) || scene.messageAt(from, holder[send])?.to === from,
+  );
+}
+
+/** A broadcast but for one hop, where the data changes. */
+function judgeAltered(scene: Scene) {
+  const tree = scene.view(spreadingTree);
+  // A chain of numbers that changes now and then is how a minimum or maximum looks.
+  if (!tree || scene.size < 4 || !scene.hasOneSize || (tree.isChain && scene.isScalar)) return null;
+  if (tree.isStar && scene.addressesIn(scene.messages, 'send') > 2) return null;
+  const fromRoot = groupBy(scene.sent[tree.root], ({ crc }) => crc);
+  const most = greatest(fromRoot, (messages) => messages.length);
+  const relayed = scene.messages.filter(({ from, crc }) => from !== tree.root && crc !== tree.stem[from]?.crc);
+  // A rank that changes its buffer passes the change to all its children.
+  const changes = new Set(relayed.map(({ from, crc }) => `${from} ${crc}`)).size + fromRoot.length - 1;
+  if (changes !== 1 || (tree.isStar && 2 * most <= scene.size - 1)) return null;
+  const culprit = scene.party.worldRanks[relayed[0]?.from ?? tree.root];
+  return readBcast(scene, 'hint', tree.root, scene.messages[0].bytes, {
+    unverified: [`The data is changed on the way, as by rank ${culprit}, so not every rank gets the same.`],
+  });
+}

@@ -1,0 +1,108 @@
+import { COLUMN_ARRAYS, COLUMN_NAMES, type EventColumns, type EventTable } from '../../schema/events.js';
+import type { EventIndex } from '../../schema/units.js';
+import type { Team } from '../team.js';
+import type { Arena, ViewType } from '../util/arena.js';
+import { sum } from '../util/lists.js';
+
+/** Some rows of each of a run of ranks. */
+interface Slice {
+  columns: EventColumns;
+  from: ArrayLike<EventIndex>;
+  to: ArrayLike<EventIndex>;
+}
+
+/** Turns shares of ranks into slabs of time: in each round, every member gets one slab from all the others. */
+export class Dealer {
+  readonly rounds: number;
+  private readonly edges: ArrayLike<EventIndex>[];
+  /** Buffers that arrived in the last round, to be filled for the next. */
+  private spare: Uint8Array[] = [];
+
+  constructor(
+    private readonly share: EventTable,
+    cuts: EventIndex[][],
+    private readonly team: Team,
+  ) {
+    this.edges = [share.rankStart.subarray(0, -1), ...cuts, share.rankStart.subarray(1)];
+    this.rounds = Math.ceil((cuts.length + 1) / team.size);
+  }
+
+  /** This member's slab of a round, in the arena's memory; null when the slabs have run out. */
+  deal(round: number, arena: Arena): EventTable | null {
+    const { team, share, edges } = this;
+    if (team.size === 1 && edges.length === 2) return share;
+    const sliceFor = (member: number): Slice | null => {
+      const slab = round * team.size + member;
+      return slab + 1 < edges.length ? { columns: share, from: edges[slab], to: edges[slab + 1] } : null;
+    };
+    const outgoing = Array.from({ length: team.size }, (_, member) => {
+      const slice = member === team.index ? null : sliceFor(member);
+      return slice ? pack(slice, this.spare[member]) : new Uint8Array(0);
+    });
+    this.spare = team.exchange(outgoing);
+    const own = sliceFor(team.index);
+    if (!own) return null;
+
+    const slices = this.spare.map((bytes, member) => (member === team.index ? own : unpack(bytes)));
+    const columns = makeColumns((Type) => arena.take(Type, sum(slices, rowsOf)));
+    const rankStart = [0];
+    for (const slice of slices) append(slice, columns, rankStart);
+    return { ...columns, firstRank: 0, rankStart: Uint32Array.from(rankStart) };
+  }
+}
+
+function rowsOf({ from, to }: Slice): number {
+  let rows = 0;
+  for (let index = 0; index < from.length; index++) rows += to[index] - from[index];
+  return rows;
+}
+
+function makeColumns(make: (Type: ViewType<unknown>) => unknown): EventColumns {
+  return Object.fromEntries(COLUMN_NAMES.map((name) => [name, make(COLUMN_ARRAYS[name])])) as EventColumns;
+}
+
+function append({ columns, from, to }: Slice, target: EventColumns, rankStart: number[]): void {
+  const first = rankStart.length - 1;
+  for (let index = 0; index < from.length; index++) rankStart.push(rankStart[first + index] + to[index] - from[index]);
+  for (const name of COLUMN_NAMES) {
+    for (let index = 0; index < from.length; index++) {
+      target[name].set(columns[name].subarray(from[index], to[index]), rankStart[first + index]);
+    }
+  }
+}
+
+const padded = (bytes: number) => Math.ceil(bytes / 8) * 8;
+
+/** A packed slice is its number of ranks, each rank's first row, the number of rows, and then column after column. */
+function columnsIn(bytes: Uint8Array, ranks: number, rows: number): EventColumns {
+  let offset = bytes.byteOffset + padded(4 * (ranks + 2));
+  return makeColumns((Type) => {
+    const column = new Type(bytes.buffer as ArrayBuffer, offset, rows);
+    offset += padded(rows * Type.BYTES_PER_ELEMENT);
+    return column;
+  });
+}
+
+function pack(slice: Slice, spare: Uint8Array | undefined): Uint8Array {
+  const [ranks, rows] = [slice.from.length, rowsOf(slice)];
+  const size =
+    padded(4 * (ranks + 2)) + sum(COLUMN_NAMES, (name) => padded(rows * COLUMN_ARRAYS[name].BYTES_PER_ELEMENT));
+  const fits = spare?.byteOffset === 0 && spare.buffer.byteLength >= size;
+  const bytes = new Uint8Array(fits ? spare.buffer : new ArrayBuffer(padded(size * 1.05)), 0, size);
+  const rankStart = [0];
+  append(slice, columnsIn(bytes, ranks, rows), rankStart);
+  const header = new Uint32Array(bytes.buffer, 0, ranks + 2);
+  header[0] = ranks;
+  header.set(rankStart, 1);
+  return bytes;
+}
+
+function unpack(bytes: Uint8Array): Slice {
+  const [ranks] = new Uint32Array(bytes.buffer, bytes.byteOffset, 1);
+  const rankStart = new Uint32Array(bytes.buffer, bytes.byteOffset + 4, ranks + 1);
+  return {
+    columns: columnsIn(bytes, ranks, rankStart[ranks]),
+    from: rankStart.subarray(0, -1),
+    to: rankStart.subarray(1),
+  };
+}

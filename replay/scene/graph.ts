@@ -1,0 +1,102 @@
+/** Questions about who talks to whom in a scene, whatever the data. */
+import type { MemberIndex } from '../../schema/units.js';
+import { KeyTable } from '../util/key-table.js';
+import type { Message, Scene } from './scene.js';
+
+/** One message joins each member to the root, directly or through others, and no relay acts before it is reached. */
+export interface Tree {
+  root: MemberIndex;
+  /** For each member, its message to or from the root's side, and those on its other side. */
+  stem: (Message | undefined)[];
+  branches: Message[][];
+  /** Nobody relays. */
+  isStar: boolean;
+  /** No member has two branches. */
+  isChain: boolean;
+}
+
+export function spreadingTree(scene: Scene): Tree | null {
+  return treeOf(scene, scene.received, scene.sent, (stem, branch) => stem.receive < branch.send);
+}
+
+export function collectingTree(scene: Scene): Tree | null {
+  return treeOf(scene, scene.sent, scene.received, (stem, branch) => branch.receive < stem.send);
+}
+
+function treeOf(
+  scene: Scene,
+  stems: Message[][],
+  branches: Message[][],
+  isInOrder: (stem: Message, branch: Message) => boolean,
+): Tree | null {
+  if (scene.messages.length !== scene.size - 1 || stems.some((list) => list.length > 1)) return null;
+  if (!stems.every(([stem], member) => !stem || branches[member].every((branch) => isInOrder(stem, branch))))
+    return null;
+  const root = stems.findIndex((list) => list.length === 0);
+  return {
+    root,
+    stem: stems.map(([stem]) => stem),
+    branches,
+    isStar: branches[root].length === scene.size - 1,
+    isChain: branches.every((list) => list.length <= 1),
+  };
+}
+
+/** The members that send data before they have received any. */
+export function starters(scene: Scene): MemberIndex[] {
+  const firstWithData = (messages: Message[]) => messages.find(({ bytes }) => bytes > 0) ?? messages[0];
+  return scene.members.filter((member) => {
+    const [sent, received] = [firstWithData(scene.sent[member]), firstWithData(scene.received[member])];
+    return sent && (!received || sent.send < received.receive) && (sent.bytes > 0 || !scene.hasData);
+  });
+}
+
+/** The ordered pairs of members that some message joins. */
+export function pairsOf(scene: Scene): KeyTable {
+  const pairs = new KeyTable();
+  for (const { from, to } of scene.messages) pairs.idOf(from, to);
+  return pairs;
+}
+
+/** No member sends twice to another. */
+export function isDirect(scene: Scene): boolean {
+  return scene.view(pairsOf).size === scene.messages.length;
+}
+
+/** Every member sends to every other once. */
+export function isComplete(scene: Scene): boolean {
+  return scene.messages.length === scene.size * (scene.size - 1) && isDirect(scene);
+}
+
+/** Whoever sends to a member also hears from it. */
+export function isMutual(scene: Scene): boolean {
+  const pairs = scene.view(pairsOf);
+  return scene.messages.every(({ from, to }) => pairs.find(to, from) >= 0);
+}
+
+/** Each member sends to one other, and hears from one. */
+export function isRing(scene: Scene): boolean {
+  const hasMessages = (list: Message[]) => list.length > 0;
+  return scene.view(pairsOf).size === scene.size && scene.sent.every(hasMessages) && scene.received.every(hasMessages);
+}
+
+/** One message goes round all members, and back to the first. */
+export function isLap(scene: Scene): boolean {
+  return scene.messages.length === scene.size && isRing(scene) && scene.view(starters).length === 1;
+}
+
+/** The members act one after the other: on each, all messages with one origin's data stand together. */
+export function isInTurns(scene: Scene, originOf: (message: Message) => MemberIndex): boolean {
+  if (scene.view(starters).length > 1) return false;
+  return scene.members.every((member) => {
+    const origins = endsOf(scene, member).map(originOf);
+    const turns = origins.filter((origin, at) => origin !== origins[at - 1]);
+    return new Set(turns).size === turns.length;
+  });
+}
+
+/** A member's messages, sent and received, in its own order. */
+export function endsOf(scene: Scene, member: MemberIndex): Message[] {
+  const eventOf = (message: Message) => (message.from === member ? message.send : message.receive);
+  return [...scene.sent[member], ...scene.received[member]].sort((a, b) => eventOf(a) - eventOf(b));
+}

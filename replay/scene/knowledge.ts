@@ -1,0 +1,99 @@
+import type { MemberIndex } from '../../schema/units.js';
+import type { Message, Scene } from './scene.js';
+
+/*
+ * The forward replay: each message carries the set of members that its sender has heard from, as bits.
+ *
+ *   0→1 {0}    2→3 {2}    1→3 {0 1}        member 3 ends with {0 1 2 3}
+ */
+
+/** A larger group is followed through this many of its members, evenly spread, which keeps the work linear. */
+const MAX_FOLLOWED = 1024;
+
+export type MemberSet = bigint;
+
+export interface Knowledge {
+  /** Each member alone. */
+  own: MemberSet[];
+  everyone: MemberSet;
+  /** By message index. */
+  carried: MemberSet[];
+  /** What each member ends with. */
+  final: MemberSet[];
+  /** Receives that come before a send in the trace, but whose data that send cannot hold. */
+  crossed: Set<Message>;
+}
+
+export function knowledge(scene: Scene): Knowledge {
+  return replayForward(scene, false);
+}
+
+/** With blocking calls, one of two partners must receive first. Here its answer does not hold what it just got. */
+export function knowledgeInExchanges(scene: Scene): Knowledge {
+  return replayForward(scene, true);
+}
+
+function replayForward(scene: Scene, partnersExchange: boolean): Knowledge {
+  const stride = Math.ceil(scene.size / MAX_FOLLOWED);
+  const own = scene.members.map((member) => (member % stride === 0 ? 1n << BigInt(member / stride) : 0n));
+  const final = own.slice();
+  const carried: MemberSet[] = [];
+  const crossed = new Set<Message>();
+  const absorbed = own.map(() => 0);
+  const lastSend = own.map(() => -1);
+  const absorb = (member: MemberIndex, until: number, partner: MemberIndex) => {
+    const received = scene.received[member];
+    for (; absorbed[member] < received.length && received[absorbed[member]].receive < until; absorbed[member]++) {
+      const message = received[absorbed[member]];
+      const isLatest = !(received[absorbed[member] + 1]?.receive < until) && message.receive > lastSend[member];
+      if (isLatest && message.from === partner) return void crossed.add(message);
+      final[member] |= carried[message.index];
+    }
+  };
+  for (const { from, to, send } of scene.messages) {
+    absorb(from, send, partnersExchange ? to : -1);
+    carried.push(final[from]);
+    lastSend[from] = send;
+  }
+  for (const member of scene.members) absorb(member, Number.POSITIVE_INFINITY, -1);
+  return { own, everyone: own.reduce((all, bit) => all | bit), carried, final, crossed };
+}
+
+/** Every member has heard from all. */
+export function isClosed(scene: Scene): boolean {
+  const hasMessages = (list: Message[]) => list.length > 0;
+  if (scene.messages.length < 2 * scene.size - 2) return false;
+  if (!scene.sent.every(hasMessages) || !scene.received.every(hasMessages)) return false;
+  const { final, everyone } = scene.view(knowledge);
+  return final.every((known) => known === everyone);
+}
+
+export function countMembers(set: MemberSet): number {
+  return set.toString(2).replaceAll('0', '').length;
+}
+
+/**
+ * The messages whose data equals that of an earlier one with the same knowledge. Null if two such differ, since a
+ * result depends only on whose data went into it.
+ */
+export function agreements(scene: Scene, { carried }: Knowledge): Message[] | null {
+  const firstWith = new Map<MemberSet, Message>();
+  const agreeing: Message[] = [];
+  for (const message of scene.messages) {
+    const first = firstWith.get(carried[message.index]);
+    if (!first) firstWith.set(carried[message.index], message);
+    else if (first.crc === message.crc) agreeing.push(message);
+    else return null;
+  }
+  return agreeing;
+}
+
+/** A closed scene in two acts: until a sender has heard from all, and from then on. */
+export function phases(scene: Scene): { collect: Scene; spread: Scene } | null {
+  if (!scene.view(isClosed)) return null;
+  const { carried, everyone } = scene.view(knowledge);
+  const isLate = (message: Message) => carried[message.index] === everyone;
+  if (!scene.messages.some(isLate)) return null;
+  const [collect, spread] = [scene.select((message) => !isLate(message)), scene.select(isLate)];
+  return collect.size === scene.size && spread.size === scene.size ? { collect, spread } : null;
+}

@@ -1,0 +1,140 @@
+/** Which reduction operators fit the samples of some steps. A set of operators is a mask over OPERATORS. */
+import { OPERATORS, type Operator } from '../../schema/collectives.js';
+import { Flag } from '../../schema/events.js';
+import type { EventIndex } from '../../schema/units.js';
+import { floatsOf, integersOf, type NumberType, numberTypesOf, wrap } from './samples.js';
+import type { Scene } from './scene.js';
+
+/** One member's combining of `inputs` into `output`. */
+export interface Step {
+  inputs: EventIndex[];
+  output: EventIndex;
+  /** The member's own operand is not among the inputs. */
+  isPartial: boolean;
+  /** The output may be something else than the result, so it counts only if it fits. */
+  isOptional: boolean;
+}
+
+export interface OperatorFit {
+  /** The operators that fit every step whose operands are all visible. */
+  fits: number;
+  /** How many of those steps had numbers that could tell operators apart. */
+  tests: number;
+  /** From partial steps: the operators that none rules out, and those that some step points to. */
+  possible: number;
+  suggested: number;
+}
+
+const bitOf = (operator: Operator) => 1 << OPERATORS.indexOf(operator);
+const [SUM, MAX, MIN, PROD] = (['MPI_SUM', 'MPI_MAX', 'MPI_MIN', 'MPI_PROD'] as const).map(bitOf);
+const ANY = (1 << OPERATORS.length) - 1;
+export const UNTESTED: OperatorFit = { fits: ANY, tests: 0, possible: SUM | MAX | MIN, suggested: 0 };
+
+export function isConfirmed({ fits, tests }: OperatorFit): boolean {
+  return tests > 0 && fits !== 0;
+}
+
+export function poolFits(a: OperatorFit, b: OperatorFit): OperatorFit {
+  return {
+    fits: a.fits & b.fits,
+    tests: a.tests + b.tests,
+    possible: a.possible & b.possible,
+    suggested: a.suggested | b.suggested,
+  };
+}
+
+/** On flags, `or` is also the maximum and `and` the minimum; on separate bits, `or` is also the sum. */
+const PREFERENCE: Operator[] = ['MPI_LAND', 'MPI_LOR', 'MPI_MAX', 'MPI_MIN', 'MPI_BOR', 'MPI_SUM', 'MPI_PROD'];
+
+/** Null while the data fits operators that would differ on other data of its kind. */
+export function chooseOperator(fit: OperatorFit): Operator | null {
+  const mask = fit.tests > 0 ? fit.fits : fit.suggested & fit.possible & fit.fits;
+  if ([SUM, MAX, MIN].filter((bit) => mask & bit).length > 1) return null;
+  return [...PREFERENCE, ...OPERATORS].find((operator) => mask & bitOf(operator)) ?? null;
+}
+
+export function fitOperators(scene: Scene, steps: Step[]): OperatorFit {
+  const { events } = scene.slab;
+  if (steps.length === 0 || events.flags[steps[0].output] & (Flag.NoSamples | Flag.NoCrc)) return UNTESTED;
+  const fits = numberTypesOf(scene.datatype, events.bytes[steps[0].output]).map((type) => {
+    const read = type.kind === 'float' ? floatsOf : integersOf;
+    let fit = UNTESTED;
+    for (const { inputs, output, isPartial, isOptional } of steps) {
+      const operands = inputs.map((input): Value[] => read(events, input, type));
+      const lanes = read(events, output, type).map((result, lane) => {
+        const values = operands.map((operand) => operand[lane]);
+        return isPartial ? fitPartial(values, result, type) : fitWhole(values, result, type, fit.fits);
+      });
+      const pooled = lanes.reduce(poolFits, fit);
+      if (!isOptional || pooled.fits !== 0) fit = pooled;
+    }
+    return fit;
+  });
+  return fits.find(isConfirmed) ?? (fits.length === 1 ? fits[0] : UNTESTED);
+}
+
+type Value = number | bigint;
+const isZero = (value: Value) => Number(value) === 0;
+
+function fitWhole(values: Value[], result: Value, type: NumberType, candidates: number): OperatorFit {
+  if (![...values, result].every((value) => Number.isFinite(Number(value)))) return UNTESTED;
+  const isFloat = type.kind === 'float';
+  const fits = isFloat
+    ? fitFloats(values as number[], result as number, type)
+    : fitIntegers(values as bigint[], result as bigint, type, candidates);
+  // A field of floats is zero in many places, and there it fits the minimum by accident.
+  const tells = values.some((value) => value !== result) && !(isFloat && isZero(result) && fits !== 0);
+  return { ...UNTESTED, fits, tests: tells ? 1 : 0 };
+}
+
+function fitFloats(values: number[], result: number, { bytes }: NumberType): number {
+  const rounding = (bytes === 4 ? 2 ** -23 : Number.EPSILON) * values.length;
+  let [sum, magnitude, product] = [0, 0, 1];
+  for (const value of values) {
+    sum += value;
+    magnitude += Math.abs(value);
+    product *= value;
+  }
+  let fits = values.includes(result) ? boundsFor(values, result) : 0;
+  if (Math.abs(result - sum) <= rounding * magnitude) fits |= SUM;
+  if (Math.abs(result - product) <= rounding * Math.abs(product)) fits |= PROD;
+  return fits;
+}
+
+const truth = (holds: boolean) => (holds ? 1n : 0n);
+const ON_INTEGERS: Record<Operator, (a: bigint, b: bigint) => bigint> = {
+  MPI_SUM: (a, b) => a + b,
+  MPI_MAX: (a, b) => (a - b > 0n ? a : b),
+  MPI_MIN: (a, b) => (a - b < 0n ? a : b),
+  MPI_PROD: (a, b) => a * b,
+  MPI_LAND: (a, b) => truth(a !== 0n && b !== 0n),
+  MPI_LOR: (a, b) => truth(a !== 0n || b !== 0n),
+  MPI_LXOR: (a, b) => truth((a !== 0n) !== (b !== 0n)),
+  MPI_BAND: (a, b) => a & b,
+  MPI_BOR: (a, b) => a | b,
+  MPI_BXOR: (a, b) => a ^ b,
+};
+
+function fitIntegers(values: bigint[], result: bigint, type: NumberType, candidates: number): number {
+  let fits = 0;
+  OPERATORS.forEach((operator, position) => {
+    if ((candidates & (1 << position)) === 0) return;
+    if (values.reduce((total, value) => wrap(ON_INTEGERS[operator](total, value), type)) === result)
+      fits |= 1 << position;
+  });
+  return fits;
+}
+
+/** The winner of a minimum or maximum shows without the member's own operand, and so does a sum to which it adds nothing. */
+function fitPartial(values: Value[], result: Value, type: NumberType): OperatorFit {
+  const bounds = boundsFor(values, result);
+  if (values.length < 2) return { ...UNTESTED, possible: bounds | SUM };
+  const sum = fitWhole(values, result, type, SUM).fits & SUM;
+  const isWinner = values.includes(result) && values.some((value) => value !== result && !isZero(value));
+  const isSum = values.filter((value) => !isZero(value)).length > 1;
+  return { ...UNTESTED, possible: bounds | sum, suggested: (isWinner ? bounds : 0) | (isSum ? sum : 0) };
+}
+
+function boundsFor(values: Value[], result: Value): number {
+  return (values.every((value) => value <= result) ? MAX : 0) | (values.every((value) => value >= result) ? MIN : 0);
+}

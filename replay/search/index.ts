@@ -1,0 +1,172 @@
+import { Flag } from '../../schema/events.js';
+import type { EventIndex } from '../../schema/units.js';
+import { MIN_GROUP } from '../scene/scene.js';
+import { isSend, mergeTimelines, type Slab, selectMessages } from '../slab/slab.js';
+import type { Strand, Timeline } from '../slab/strands.js';
+import { groupBy, sum } from '../util/lists.js';
+import { findConversations } from './conversations.js';
+import { findHeaders } from './headers.js';
+import { findNeighborExchanges } from './neighbors.js';
+import { scopesOf } from './scopes.js';
+import type { Instance, Series } from './series.js';
+import { Servants } from './servants.js';
+import { demoteIfAltered, extendBroadcasts, findStrayBroadcasts } from './strays.js';
+import { type Plan, trial } from './trial.js';
+import type { Verdict } from './verdict.js';
+
+/** A call site that serves more tags or sizes than this is not told apart by them. */
+const MAX_KINDS = 32;
+
+/** Finds the collectives of a slab. A message belongs to one instance at most. */
+export function search(slab: Slab): Series[] {
+  const strands = slab.strands.filter((strand) => isWithinGroup(slab, strand));
+  const isClaimed = slab.arena.take(Uint8Array, slab.partner.length).fill(0);
+  return groupBy(strands, ({ comm }) => comm).flatMap((own) => new Search(slab, own, isClaimed).run());
+}
+
+function isWithinGroup({ program, channels }: Slab, strand: Strand): boolean {
+  const { members, remoteMembers } = program.tables.communicators[strand.comm];
+  if (remoteMembers || members.length < MIN_GROUP) return false;
+  const ranks = program.commRanksOf(strand.comm);
+  return strand.channels.every((id) => ranks.has(channels.word(id, 1)) && ranks.has(channels.word(id, 2)));
+}
+
+interface Candidate {
+  scope: Strand[];
+  plan: Plan;
+}
+
+/** The search on one communicator, from the strongest explanation to the weakest. */
+class Search {
+  private readonly found: Omit<Series, 'isHint' | 'notes'>[] = [];
+  private readonly servants: Servants;
+  /** The strands that no explanation has taken yet. */
+  private open = new Set<Strand>();
+
+  constructor(
+    private readonly slab: Slab,
+    private readonly strands: Strand[],
+    private readonly isClaimed: Uint8Array,
+  ) {
+    this.servants = new Servants(slab);
+  }
+
+  run(): Series[] {
+    const { slab, strands, servants } = this;
+    const conversations = findConversations(slab, strands, servants);
+    findHeaders(slab, strands, servants);
+    const eligible = strands.filter((strand) => !conversations.has(strand) && !servants.isServant(strand));
+    this.open = new Set(eligible);
+
+    const candidates = this.candidatesIn(scopesOf(slab, eligible));
+    this.follow(candidates.filter(({ plan }) => !plan.isDoubtful));
+    // The middle of three ranks in a line answers its neighbours as a master would.
+    const mayBeHalo = new Set([...this.open, ...[...conversations].filter((strand) => this.isOnThreeRanks(strand))]);
+    for (const verdict of findNeighborExchanges(slab, mayBeHalo)) this.accept(verdict);
+    this.open = new Set([...this.open].filter((strand) => mayBeHalo.has(strand)));
+    this.follow(candidates.filter(({ plan }) => plan.isDoubtful));
+
+    this.settleBroadcasts(eligible);
+    for (const column of [slab.events.tag, slab.events.bytes])
+      for (const strand of this.open) this.tryApart(strand, column);
+    return this.found.flatMap(({ family, instances }) => this.seriesOf(family, instances));
+  }
+
+  /** The largest explanation comes first, and of equal ones that with the fewest strands. */
+  private candidatesIn(scopes: Strand[][]): Candidate[] {
+    const candidates: Candidate[] = [];
+    for (const scope of scopes.sort((a, b) => a.length - b.length)) {
+      const timelines = scope.map(({ timeline }) => timeline);
+      const plan = trial(
+        this.slab,
+        timelines,
+        sum(scope, ({ channels }) => channels.length),
+      );
+      if (!plan || (plan.family === 'MPI_Barrier' && scope.some((strand) => this.servants.isServed(strand)))) continue;
+      // Two barriers in a row are a barrier too, but not one call. Only a broadcast's data shows what belongs to it.
+      const isEnough = (part: Candidate) =>
+        part.plan.family === plan.family &&
+        part.plan.groupSize >= plan.groupSize &&
+        part.plan.isDoubtful <= plan.isDoubtful &&
+        part.scope.every((strand) => scope.includes(strand));
+      if (plan.family === 'MPI_Bcast' || !candidates.some(isEnough)) candidates.push({ scope, plan });
+    }
+    return candidates.sort((a, b) => b.plan.size - a.plan.size);
+  }
+
+  private follow(candidates: Candidate[]): void {
+    for (const { scope, plan } of candidates) {
+      const verdict = scope.every((strand) => this.open.has(strand)) ? plan.run() : null;
+      if (!verdict) continue;
+      this.accept(verdict);
+      for (const strand of scope) this.open.delete(strand);
+    }
+  }
+
+  private accept({ family, instances }: Pick<Verdict, 'family' | 'instances'>): void {
+    for (const { timeline } of instances) for (let at = 0; at < timeline.length; at++) this.isClaimed[timeline[at]] = 1;
+    this.found.push({ family, instances });
+  }
+
+  private isOnThreeRanks({ channels, timeline }: Strand): boolean {
+    const { events, holder } = this.slab;
+    const isEchoed = (event: EventIndex) =>
+      isSend(this.slab, event) &&
+      !isSend(this.slab, holder[event]) &&
+      events.bytes[event] > 8 &&
+      events.headLow[event] !== 0;
+    return (
+      channels.length <= 4 && !timeline.some((event) => (events.flags[event] & Flag.AnySource) !== 0 || isEchoed(event))
+    );
+  }
+
+  private unclaimed(strands: Strand[]): Timeline {
+    const rests = strands.map(({ timeline }) =>
+      selectMessages(this.slab, timeline, (send) => this.isClaimed[send] === 0),
+    );
+    return mergeTimelines(this.slab, rests);
+  }
+
+  private settleBroadcasts(strands: Strand[]): void {
+    const { slab, isClaimed } = this;
+    const spare = this.unclaimed(strands);
+    if (spare.length === 0) return;
+    for (const instances of findStrayBroadcasts(slab, spare)) this.accept({ family: 'MPI_Bcast', instances });
+    const partial = this.found
+      .filter(({ family }) => family === 'MPI_Bcast')
+      .flatMap(({ instances }) =>
+        instances.filter(({ reading }) => reading.party.isSubgroup && reading.grade === 'proven'),
+      );
+    if (partial.length === 0) return;
+    for (const send of extendBroadcasts(slab, partial, this.unclaimed(strands)))
+      isClaimed[send] = isClaimed[slab.partner[send]] = 1;
+    for (const instance of partial) if (instance.reading.party.isSubgroup) demoteIfAltered(slab, instance);
+  }
+
+  /** One call site may carry several things at once, as in a library's wrapper whose callers cannot be seen. */
+  private tryApart(strand: Strand, column: ArrayLike<number>): void {
+    const kinds = new Set<number>();
+    for (const event of strand.timeline) if (kinds.add(column[event]).size > MAX_KINDS) return;
+    if (kinds.size < 2) return;
+    for (const kind of kinds) {
+      const timeline = selectMessages(
+        this.slab,
+        strand.timeline,
+        (send) => column[send] === kind && this.isClaimed[send] === 0,
+      );
+      const plan = timeline.length >= 4 ? trial(this.slab, [timeline], strand.channels.length) : null;
+      const verdict = plan && !plan.isDoubtful ? plan.run() : null;
+      if (verdict?.instances.every(({ reading }) => !reading.party.isSubgroup)) this.accept(verdict);
+    }
+  }
+
+  private seriesOf(family: Series['family'], instances: Instance[]): Series[] {
+    const isSound = instances.some(({ reading: { grade } }) => grade === 'proven' || grade === 'likely');
+    const isHint = ({ reading: { grade } }: Instance) => grade === 'hint' || !isSound;
+    return groupBy(instances, isHint).map((own) => {
+      const series = { family, instances: own, isHint: isHint(own[0]), notes: [] };
+      this.servants.join(series);
+      return series;
+    });
+  }
+}

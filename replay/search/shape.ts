@@ -1,0 +1,39 @@
+import { Flag, Kind } from '../../schema/events.js';
+import { isPlain } from '../slab/payload.js';
+import type { Slab } from '../slab/slab.js';
+import type { Timeline } from '../slab/strands.js';
+import { mix } from '../util/key-table.js';
+
+/**
+ * A hash of an episode's peers, sizes, addresses and links, but not of its data. A loop yields the same one again and
+ * again, which spares the judges most of their work. It does not depend on how the ranks' events interleave.
+ */
+export function shapeOf(slab: Slab, timeline: Timeline): number {
+  const { events, rankOf, channelOf, holder, isCopy, parts, rankScratch: firstOf } = slab;
+  const { kind, bytes, address, flags, type } = events;
+  for (let at = timeline.length - 1; at >= 0; at--) firstOf[rankOf[timeline[at]]] = timeline[at];
+  let low = 0;
+  let high = 0;
+  for (let at = 0; at < timeline.length; at++) {
+    const event = timeline[at];
+    const first = firstOf[rankOf[event]];
+    let hash = mix(mix(mix(event - first, channelOf[event]), bytes[event] | 0), address[event] | 0);
+    hash = mix(hash, (flags[event] & (Flag.Contiguous | Flag.NoCrc)) + (type[event] << 8));
+    if (kind[event] === Kind.Send) {
+      const source = holder[event];
+      hash = mix(hash, 4 * Math.max(source - first, -1) + 2 * isCopy[event] + (isPlain(events, event) ? 1 : 0));
+      const list = parts.size > 0 ? parts.get(source) : undefined;
+      if (list) for (const { from, offset } of list) hash = mix(mix(hash, Math.max(from - first, -1)), offset | 0);
+    }
+    low = (low + mix(hash, 1)) | 0;
+    high = (high + mix(mix(hash, rankOf[event]), 2)) | 0;
+  }
+  return (high >>> 11) * 2 ** 32 + (low >>> 0);
+}
+
+/** A hash of who sends how much to whom, and nothing else. */
+export function skeletonOf({ events, channelOf }: Slab, timeline: Timeline): number {
+  let hash = timeline.length;
+  for (const event of timeline) hash = (hash + mix(mix(1, channelOf[event]), events.bytes[event] | 0)) | 0;
+  return hash;
+}

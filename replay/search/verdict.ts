@@ -1,0 +1,150 @@
+import type { CollectiveName } from '../../schema/collectives.js';
+import { Flag } from '../../schema/events.js';
+import { judge } from '../collectives/index.js';
+import { familyOf, type Reading } from '../collectives/reading.js';
+import type { Party } from '../scene/scene.js';
+import { Scene } from '../scene/scene.js';
+import { isPlain } from '../slab/payload.js';
+import type { Slab } from '../slab/slab.js';
+import type { Timeline } from '../slab/strands.js';
+import { allEqual, greatest, groupBy, sum } from '../util/lists.js';
+import type { Instance } from './series.js';
+import { shapeOf, skeletonOf } from './shape.js';
+
+/** Code that is a collective is one nearly every time it runs. Less than this share of its messages is chance. */
+const MIN_SHARE = 0.75;
+/** Where the data does not bear the reading out, or it covers only some ranks, more is asked. */
+const MIN_SHARE_IF_WEAK = 0.9;
+
+/** What the episodes of some code are, taken together. */
+export interface Verdict {
+  family: CollectiveName;
+  instances: Instance[];
+  /** Of the episodes' messages. */
+  share: number;
+  /** The mean number of messages in an instance, and the largest group. */
+  size: number;
+  groupSize: number;
+  /** No instance stands on its own evidence. */
+  isDoubtful: boolean;
+}
+
+/** Judges episodes, and remembers the readings that follow from their shape. */
+export class Court {
+  private readonly known = new Map<number, Reading>();
+
+  constructor(
+    readonly slab: Slab,
+    private readonly judgeScene: (scene: Scene, family?: CollectiveName) => Reading | null = judge,
+  ) {}
+
+  read(timeline: Timeline, family?: CollectiveName): Reading | null {
+    if (timeline.length < 4) return null;
+    if (family || this.slab.crcMismatches > 0) return this.judgeScene(new Scene(this.slab, timeline), family);
+    const shape = shapeOf(this.slab, timeline);
+    const reading = this.known.get(shape) ?? this.judgeScene(new Scene(this.slab, timeline));
+    if (reading?.isStructural) this.known.set(shape, reading);
+    return reading;
+  }
+
+  weigh(episodes: Timeline[]): Verdict | null {
+    const total = eventsIn(episodes);
+    let failed = eventsIn(episodes.filter((episode) => episode.length < 4));
+    let instances: Instance[] = [];
+    const unread: Timeline[] = [];
+    for (const timeline of episodes) {
+      if (failed > (1 - MIN_SHARE) * total) return null;
+      if (timeline.length < 4) continue;
+      const reading = this.read(timeline);
+      if (reading) instances.push({ timeline, reading });
+      else failed += unread[unread.push(timeline) - 1].length;
+    }
+    if (instances.length === 0) return null;
+    instances = withConsistentGroups(this.slab, this.ofOneFamily(instances));
+    if (instances.length === 0) return null;
+    instances = this.withLookalikes(instances, unread);
+
+    const readings = [...new Set(instances.map(({ reading }) => reading))];
+    const family = familyOf(readings[0].collective);
+    const explained = sum(instances, ({ timeline }) => timeline.length);
+    const isWeak = readings.some(({ grade, party, isTight }) => !isTight && (grade !== 'proven' || party.isSubgroup));
+    // Code that ever carries data is no barrier.
+    const needed = family === 'MPI_Barrier' ? 0.98 : isWeak ? MIN_SHARE_IF_WEAK : MIN_SHARE;
+    if (explained < needed * total) return null;
+    return {
+      family,
+      instances,
+      share: explained / total,
+      size: explained / instances.length / 2,
+      groupSize: greatest(readings, ({ party }) => party.worldRanks.length),
+      isDoubtful: !readings.some(({ grade }) => grade === 'proven' || grade === 'likely'),
+    };
+  }
+
+  /** A maximum that the first rank wins looks like a broadcast, so the reading that fits every instance prevails. */
+  private ofOneFamily(instances: Instance[]): Instance[] {
+    const families = new Map<Reading, CollectiveName>();
+    for (const { reading } of instances)
+      if (!families.has(reading)) families.set(reading, familyOf(reading.collective));
+    if (new Set(families.values()).size === 1) return instances;
+    const byFamily = groupBy(instances, ({ reading }) => families.get(reading)).sort((a, b) => b.length - a.length);
+    const isSound = (list: Instance[]) =>
+      list.some(({ reading }) => reading.grade === 'proven' || reading.grade === 'likely');
+    for (const own of [...byFamily.filter(isSound), ...byFamily.filter((list) => !isSound(list))]) {
+      const family = families.get(own[0].reading);
+      const reread: Instance[] = [];
+      for (const { timeline, reading: first } of instances) {
+        const reading = families.get(first) === family ? first : this.read(timeline, family);
+        if (!reading) break;
+        reread.push({ timeline, reading });
+      }
+      if (reread.length === instances.length) return reread;
+    }
+    return byFamily[0];
+  }
+
+  /** Numbers that are equal by accident confuse the links. Such an episode passes as one of its many siblings. */
+  private withLookalikes(instances: Instance[], unread: Timeline[]): Instance[] {
+    const { slab } = this;
+    if (unread.length === 0 || /Bcast|Barrier/.test(instances[0].reading.collective)) return instances;
+    const siblings = new Map(instances.map(({ timeline, reading }) => [skeletonOf(slab, timeline), reading]));
+    const lookalikes = unread.flatMap((timeline): Instance[] => {
+      const sibling = siblings.get(skeletonOf(slab, timeline));
+      if (!sibling || !timeline.every((event) => isPlain(slab.events, event))) return [];
+      return [
+        { timeline, reading: { ...sibling, grade: sibling.grade === 'hint' ? 'hint' : 'mute', operators: null } },
+      ];
+    });
+    return [...instances, ...lookalikes];
+  }
+}
+
+function eventsIn(episodes: Timeline[]): number {
+  return sum(episodes, (episode) => episode.length);
+}
+
+/** Groups that overlap are what cutting up a halo or random traffic yields, unless the data itself ties each together. */
+export function withConsistentGroups(slab: Slab, instances: Instance[]): Instance[] {
+  const parties = new Map<number, Party>();
+  for (const { reading } of instances) parties.set(reading.party.key, reading.party);
+  const ranks = [...parties.values()].flatMap(({ worldRanks }) => worldRanks);
+  const standsAlone = ({ party, isTight, isStar }: Reading) => !party.isSubgroup || (isTight && !isStar);
+  if (new Set(ranks).size < ranks.length && !isOneMaster(slab, instances)) {
+    return instances.filter(({ reading }) => standsAlone(reading));
+  }
+  if (instances.length > parties.size) return instances;
+  // Any loop of two sends is a star on three ranks.
+  return instances.filter(
+    ({ reading }) =>
+      !reading.party.isSubgroup || !reading.isStar || reading.isTight || reading.party.worldRanks.length > 3,
+  );
+}
+
+/** A root may leave out the ranks for which it has nothing. Were it a task farm, it would take messages as they come. */
+function isOneMaster({ events }: Slab, instances: Instance[]): boolean {
+  return (
+    instances.every(
+      ({ reading, timeline }) => reading.isStar && !timeline.some((event) => events.flags[event] & Flag.AnySource),
+    ) && allEqual(instances, ({ reading }) => reading.party.worldRanks[reading.root])
+  );
+}

@@ -1,0 +1,44 @@
+import type { WorldRank } from '../../schema/units.js';
+import { KeyTable } from '../util/key-table.js';
+
+/**
+ * Grows trees of ranks, one message at a time. A message extends the tree that its sender was reached in, unless that
+ * tree has its destination already: then the sender is the root of a new one.
+ *
+ *   0→1  0→2  1→3  |  1→0  1→2  2→3        two trees, rooted at 0 and at 1
+ */
+export class Forest {
+  readonly root: WorldRank[] = [];
+  readonly ranks: number[] = [];
+  /** The tree that each one's root was reached in, or -1. */
+  readonly parent: number[] = [];
+  private readonly membership = new KeyTable();
+  /** A source's k-th message to one destination belongs to the k-th tree that the source started. */
+  private readonly repeats = new KeyTable();
+  private readonly repeatCount: number[] = [];
+  private readonly started = new KeyTable();
+
+  /** Adds a message, and returns its tree. `source` names what the sender drew on, and `reachedIn` is that one's tree or -1. */
+  add(source: number, reachedIn: number, from: WorldRank, to: WorldRank): number {
+    if (reachedIn >= 0 && this.join(reachedIn, to)) return reachedIn;
+    const pair = this.repeats.idOf(source, to);
+    const repeat = this.repeatCount[pair] ?? 0;
+    this.repeatCount[pair] = repeat + 1;
+    const tree = this.started.idOf(source, repeat);
+    if (tree === this.root.length) {
+      this.root.push(from);
+      this.ranks.push(0);
+      this.parent.push(reachedIn);
+      this.join(tree, from);
+    }
+    this.join(tree, to);
+    return tree;
+  }
+
+  private join(tree: number, rank: WorldRank): boolean {
+    const known = this.membership.size;
+    if (this.membership.idOf(tree, rank) < known) return false;
+    this.ranks[tree]++;
+    return true;
+  }
+}

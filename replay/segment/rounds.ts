@@ -1,0 +1,114 @@
+import { Kind } from '../../schema/events.js';
+import type { EventIndex } from '../../schema/units.js';
+import { sameData } from '../slab/payload.js';
+import type { Slab } from '../slab/slab.js';
+import type { Timeline } from '../slab/strands.js';
+import { type Segmenter, splitByLabel, splitUnconnected } from './episodes.js';
+
+/*
+ * A repeated pattern is cut where it starts over. A rank moves on to the next round when it uses a channel again, or
+ * when it receives from a rank that has moved on:
+ *
+ *   rank 0   →1 →2 ←1 ←2 | →1 →2 ←1 ←2
+ *   rank 1   ←0 →0       | ←0 →0
+ *
+ * The variants differ only in when a channel may be used again within a round.
+ */
+
+/** Whether a send belongs to the same round as the `uses` sends on its channel so far, from `first` to `last`. */
+type Continues = (send: EventIndex, first: EventIndex, last: EventIndex, uses: number) => boolean;
+
+function splitInRounds(slab: Slab, timeline: Timeline, continues: Continues): Timeline[] {
+  const { eventScratch: roundOf, rankScratch: rankRound, rankOf, partner, channelOf } = slab;
+  const { kind } = slab.events;
+  let rounds = 0;
+  slab.arena.lend(() => {
+    // For each channel: its round, its first and last send in that round, and their number.
+    const state = slab.arena.take(Int32Array, 4 * slab.channels.size);
+    for (let at = 0; at < timeline.length; at++) {
+      rankRound[rankOf[timeline[at]]] = 0;
+      state[4 * channelOf[timeline[at]]] = -1;
+    }
+    for (let at = 0; at < timeline.length; at++) {
+      const event = timeline[at];
+      const rank = rankOf[event];
+      if (kind[event] === Kind.Receive) {
+        rankRound[rank] = Math.max(rankRound[rank], roundOf[partner[event]]);
+        continue;
+      }
+      const slot = 4 * channelOf[event];
+      if (state[slot] === rankRound[rank] && !continues(event, state[slot + 1], state[slot + 2], state[slot + 3])) {
+        rankRound[rank]++;
+      }
+      if (state[slot] !== rankRound[rank]) {
+        state[slot] = rankRound[rank];
+        state[slot + 1] = event;
+        state[slot + 3] = 0;
+      }
+      state[slot + 2] = event;
+      state[slot + 3]++;
+      roundOf[event] = rankRound[rank];
+      rounds = Math.max(rounds, rankRound[rank] + 1);
+    }
+  });
+  return splitUnconnected(slab, splitByLabel(slab, timeline, rounds));
+}
+
+/** Each channel carries one message a round. */
+export const singleRounds: Segmenter = (slab, timeline) => splitInRounds(slab, timeline, () => false);
+
+/** A channel may go on with data that has arrived since its first use, or with other parts of an array. */
+export const relayRounds: Segmenter = (slab, timeline) => {
+  const { events, holder, isCopy } = slab;
+  const { kind, address } = events;
+  return splitInRounds(slab, timeline, (send, first, last) => {
+    const isAtStart = address[send] === address[first];
+    if (kind[holder[send]] === Kind.Receive && holder[send] > first) {
+      // The first piece coming round again starts the next round.
+      if (sameData(events, send, first)) return !isAtStart && address[send] !== address[last];
+      if (!isCopy[send] || !isAtStart || holder[send] > last) return true;
+    }
+    return !isAtStart && address[send] !== address[last];
+  });
+};
+
+/** A channel may go on only with data that has arrived, wherever that lies. A rank's own data starts the next round. */
+export const forwardingRounds: Segmenter = (slab, timeline) => {
+  const { events, holder, parts } = slab;
+  return splitInRounds(slab, timeline, (send) => events.kind[holder[send]] === Kind.Receive || parts.has(holder[send]));
+};
+
+/** Where each rank has one successor, a channel carries `uses(ranks of its ring)` messages a round. */
+export function ringRounds(uses: (ranks: number) => number): Segmenter {
+  return (slab, timeline) => {
+    const ringSize = ringSizes(slab, timeline);
+    if (!ringSize) return [];
+    return splitInRounds(
+      slab,
+      timeline,
+      (send, _first, _last, used) => used < uses(ringSize.get(slab.rankOf[send]) ?? 0),
+    );
+  };
+}
+
+function ringSizes(slab: Slab, timeline: Timeline): Map<number, number> | null {
+  const successor = new Map<number, number>();
+  for (const event of timeline) {
+    if (slab.events.kind[event] !== Kind.Send) continue;
+    const peer = slab.events.peer[event];
+    if ((successor.get(slab.rankOf[event]) ?? peer) !== peer) return null;
+    successor.set(slab.rankOf[event], peer);
+  }
+  const sizes = new Map<number, number>();
+  for (const start of successor.keys()) {
+    const ring: number[] = [];
+    let rank: number | undefined = start;
+    for (; rank !== undefined && !sizes.has(rank); rank = successor.get(rank)) {
+      sizes.set(rank, 0);
+      ring.push(rank);
+    }
+    if (ring.length > 0 && rank !== start) return null;
+    for (const member of ring) sizes.set(member, ring.length);
+  }
+  return sizes;
+}

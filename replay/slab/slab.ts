@@ -1,0 +1,94 @@
+import { type EventTable, Kind } from '../../schema/events.js';
+import type { TraceTables } from '../../schema/tables.js';
+import type { CommId, CommRank, EventIndex, WorldRank } from '../../schema/units.js';
+import type { Code } from '../code.js';
+import { type Matching, matchMessages } from '../match.js';
+import type { Arena } from '../util/arena.js';
+import { entry } from '../util/lists.js';
+import { type CausalOrder, orderCausally } from './causal-order.js';
+import { type Links, linkSends } from './links.js';
+import { findStrands, type Strands, type Timeline } from './strands.js';
+
+/** What stays the same from slab to slab. */
+export class Program {
+  private readonly commRanks = new Map<CommId, Map<WorldRank, CommRank>>();
+
+  constructor(
+    readonly tables: TraceTables,
+    readonly code: Code,
+  ) {}
+
+  commRanksOf(comm: CommId): Map<WorldRank, CommRank> {
+    const { members } = this.tables.communicators[comm];
+    return entry(this.commRanks, comm, () => new Map(members.map((rank, position) => [rank, position])));
+  }
+}
+
+/** A stretch of time on all ranks that no message enters or leaves, with its messages matched, ordered and linked. */
+export interface Slab extends Matching, CausalOrder, Links, Strands {
+  program: Program;
+  events: EventTable;
+  arena: Arena;
+  /** Whether the program called Send_To_Self. */
+  hasDeclared: boolean;
+  /** Scratch with a place for each event, and for each rank. It holds nothing between calls. */
+  eventScratch: Int32Array;
+  rankScratch: Int32Array;
+}
+
+export function prepareSlab(program: Program, events: EventTable, arena: Arena): Slab {
+  const matching = matchMessages(events, arena);
+  const order = orderCausally(events, matching, arena);
+  return {
+    program,
+    events,
+    arena,
+    hasDeclared: events.kind.includes(Kind.Declared),
+    ...matching,
+    ...order,
+    ...linkSends(events, arena),
+    ...findStrands(events, matching, order.ordered, program.code, arena),
+    eventScratch: arena.take(Int32Array, events.kind.length),
+    rankScratch: arena.ints(events.rankStart.length, -1),
+  };
+}
+
+export function isSend(slab: Slab, event: EventIndex): boolean {
+  return slab.events.kind[event] === Kind.Send;
+}
+
+/** The same rank's next (1) or previous (-1) end of a matched message, or -1 if there is none nearby. */
+export function adjacentMessage(slab: Slab, event: EventIndex, direction: 1 | -1): EventIndex {
+  const rank = slab.rankOf[event];
+  for (let other = event + direction; other >= 0 && other < slab.rankOf.length; other += direction) {
+    if (slab.rankOf[other] !== rank || slab.events.kind[other] === Kind.Collective) break;
+    if (slab.partner[other] >= 0) return other;
+  }
+  return -1;
+}
+
+/** The events of several timelines as one. */
+export function mergeTimelines(slab: Slab, timelines: Timeline[]): Timeline {
+  if (timelines.length === 1) return timelines[0];
+  const merged = slab.arena.take(
+    Uint32Array,
+    timelines.reduce((length, timeline) => length + timeline.length, 0),
+  );
+  let length = 0;
+  for (const timeline of timelines)
+    for (let at = 0; at < timeline.length; at++) merged[length++] = slab.step[timeline[at]];
+  merged.sort();
+  for (let at = 0; at < length; at++) merged[at] = slab.ordered[merged[at]];
+  return merged;
+}
+
+/** The messages of a timeline whose send passes a test. */
+export function selectMessages(slab: Slab, timeline: Timeline, test: (send: EventIndex) => boolean): Timeline {
+  const selected = slab.arena.take(Uint32Array, timeline.length);
+  let length = 0;
+  for (let at = 0; at < timeline.length; at++) {
+    const event = timeline[at];
+    if (test(isSend(slab, event) ? event : slab.partner[event])) selected[length++] = event;
+  }
+  return selected.subarray(0, length);
+}

@@ -1,0 +1,67 @@
+import type { CollectiveName } from '../../schema/collectives.js';
+import type { FrameId, StackId } from '../../schema/units.js';
+import type { Code, PathId } from '../code.js';
+import { entry } from '../util/lists.js';
+import type { Tally } from './tally.js';
+
+/*
+ * Which frame of a call path is the routine to edit. It is the innermost one that is no wrapper:
+ *
+ *   put ← share ← main        put() has one call and does not receive, so it is a wrapper, and share() the routine
+ *   get ← share ← main
+ */
+export class Routines {
+  /** For each function, the lines on which it leads to a message. */
+  private readonly placesIn = new Map<FrameId, Set<FrameId>>();
+  /** For each inner part of a path, the paths that have it and carry messages. */
+  private readonly pathsThrough = new Map<string, Set<PathId>>();
+  private readonly familiesOn = new Map<PathId, Set<CollectiveName>>();
+
+  constructor(
+    private readonly code: Code,
+    endsByStack: Float64Array,
+    findings: Tally[],
+  ) {
+    code.framesOf.forEach((frames, stack) => {
+      if (endsByStack[stack] === 0) return;
+      frames.forEach((frame, depth) => {
+        entry(this.placesIn, code.functionOf[frame], () => new Set<FrameId>()).add(code.placeOf[frame]);
+        entry(this.pathsThrough, this.innerPart(stack, depth), () => new Set<PathId>()).add(code.pathOf[stack]);
+      });
+    });
+    for (const { family, stacks } of findings) {
+      for (const stack of stacks.keys())
+        entry(this.familiesOn, code.pathOf[stack], () => new Set<CollectiveName>()).add(family);
+    }
+  }
+
+  /** The lines of a stack from the call into MPI out to `depth`. */
+  innerPart(stack: StackId, depth: number): string {
+    return this.code.framesOf[stack]
+      .slice(0, depth + 1)
+      .map((frame) => this.code.placeOf[frame])
+      .join();
+  }
+
+  /** For each of a tally's stacks, the routine's position in `Code.framesOf`. */
+  depthsOf({ family, stacks }: Tally): Map<StackId, number> {
+    const { framesOf, functionOf } = this.code;
+    const functionsOn = [...stacks.keys()].map((stack) => new Set(framesOf[stack].map((frame) => functionOf[frame])));
+    const isWrapper = (stack: StackId, depth: number) => {
+      const own = functionOf[framesOf[stack][depth]];
+      const others = [...(this.pathsThrough.get(this.innerPart(stack, depth)) ?? [])]
+        .map((path) => this.familiesOn.get(path))
+        .filter((families) => !families?.has(family));
+      if (others.some((families) => families !== undefined)) return true;
+      const isThin = this.placesIn.get(own)?.size === 1;
+      return isThin && (others.length > 0 || !functionsOn.every((functions) => functions.has(own)));
+    };
+    return new Map(
+      [...stacks.keys()].map((stack) => {
+        let depth = 0;
+        while (depth + 1 < framesOf[stack].length && isWrapper(stack, depth)) depth++;
+        return [stack, depth];
+      }),
+    );
+  }
+}
