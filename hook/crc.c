@@ -1,7 +1,6 @@
-#include "crc.h"
+#include "crc_fold.h"
 
 #include <dlfcn.h>
-#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -16,6 +15,7 @@ static uint32_t shift_by_bytes[16][16];    /* [k][d]: x to the power of 8 * d * 
 
 static uint32_t (*isal_crc)(uint32_t, const unsigned char *, uint64_t);
 static unsigned long (*zlib_crc)(unsigned long, const unsigned char *, size_t);
+static cf_fold_function *fold;
 
 /* The remainder of four bytes and `zeros` zero bytes. */
 static inline uint32_t reduce(uint32_t word, int zeros) {
@@ -80,21 +80,43 @@ static void *find_function(const char *library, const char *name) {
 }
 
 const char *cf_crc_start(void) {
+  enum { ISAL, CLMUL, ZLIB, BUILTIN };
+  static const char *const NAMES[] = {"isal", "clmul", "zlib", "builtin"};
   const char *asked = getenv("COLLFIND_CRC");
-  bool wants_builtin = asked && strcmp(asked, "builtin") == 0;
-  bool wants_zlib = asked && strcmp(asked, "zlib") == 0;
+  int best = BUILTIN;
+  while (best > ISAL && !(asked && strcmp(asked, NAMES[best]) == 0))
+    best--;
   fill_tables();
-  isal_crc = wants_builtin || wants_zlib ? NULL : find_function("libisal.so.2", "crc32_gzip_refl");
-  zlib_crc = wants_builtin || isal_crc ? NULL : find_function("libz.so.1", "crc32_z");
-  return isal_crc ? "isal" : zlib_crc ? "zlib" : "builtin";
+  bool has_wider = false;
+  isal_crc = best <= ISAL ? find_function("libisal.so.2", "crc32_gzip_refl") : NULL;
+  fold = best <= CLMUL ? cf_fold_find(&has_wider) : NULL;
+  /* ISA-L then multiplies up to four lanes at once, which pays for gathering. */
+  if (isal_crc && has_wider)
+    fold = NULL;
+  zlib_crc = best <= ZLIB && !isal_crc && !fold ? find_function("libz.so.1", "crc32_z") : NULL;
+  return NAMES[isal_crc ? ISAL : fold ? CLMUL : zlib_crc ? ZLIB : BUILTIN];
+}
+
+bool cf_crc_takes_runs(void) { return fold != NULL; }
+
+uint32_t cf_crc_runs(uint32_t crc, const struct cf_runs *runs, uint64_t bytes) {
+  unsigned char remainder[16];
+  fold(crc, runs, bytes, remainder);
+  return table_crc(~0u, remainder, sizeof remainder);
 }
 
 uint32_t cf_crc(uint32_t crc, const void *data, uint64_t bytes) {
-  if (bytes >= TINY_BYTES && isal_crc)
+  if (bytes < TINY_BYTES)
+    return table_crc(crc, data, bytes);
+  if (isal_crc)
     return isal_crc(crc, data, bytes);
-  if (bytes >= TINY_BYTES && zlib_crc)
+  if (zlib_crc)
     return (uint32_t)zlib_crc(crc, data, bytes);
-  return table_crc(crc, data, bytes);
+  uint64_t folded = fold ? bytes - bytes % CF_FOLD_BYTES : 0;
+  if (folded > 0)
+    crc = cf_crc_runs(crc, &(struct cf_runs){.at = (uintptr_t)data, .stride = CF_FOLD_BYTES, .size = CF_FOLD_BYTES},
+                      folded);
+  return table_crc(crc, (const unsigned char *)data + folded, bytes - folded);
 }
 
 uint32_t cf_crc_concatenate(uint32_t first, uint32_t second, uint64_t second_bytes) {

@@ -1,5 +1,5 @@
 /* Hashes a payload by walking its layout. Long runs are hashed where they lie. Short ones would starve a vector CRC,
- * so they are first gathered into a batch that stays in the first-level cache. */
+ * so they are first gathered into a batch that stays in the first-level cache, unless the CRC can fetch them itself. */
 #include "crc.h"
 #include "datatype_layout.h"
 
@@ -7,6 +7,7 @@
 
 #define BATCH_BYTES 8192
 #define LONG_RUN_BYTES 1024
+#define FEWEST_FETCHED_BYTES 512
 #define SAMPLE_BYTES 8
 #define INLINE static inline __attribute__((always_inline))
 
@@ -30,9 +31,8 @@ INLINE const struct cf_layout *block_layout(const struct cf_layout *layout, uint
   return layout->blocks ? layout->blocks[i] : layout->block;
 }
 
-/* Adds bytes to a digest that has seen `hashed` before them. */
-INLINE void absorb(struct cf_digest *digest, uint64_t hashed, const unsigned char *data, uint64_t bytes) {
-  digest->crc = cf_crc(digest->crc, data, bytes);
+/* Adds bytes to the samples of a digest that has seen `hashed` before them. */
+INLINE void sample(struct cf_digest *digest, uint64_t hashed, const unsigned char *data, uint64_t bytes) {
   if (hashed == 0 && bytes >= SAMPLE_BYTES)
     memcpy(&digest->head, data, SAMPLE_BYTES);
   else
@@ -45,6 +45,11 @@ INLINE void absorb(struct cf_digest *digest, uint64_t hashed, const unsigned cha
   else
     for (uint64_t i = 0; i < bytes; i++)
       digest->tail = digest->tail >> 8 | (uint64_t)data[i] << 56;
+}
+
+INLINE void absorb(struct cf_digest *digest, uint64_t hashed, const unsigned char *data, uint64_t bytes) {
+  digest->crc = cf_crc(digest->crc, data, bytes);
+  sample(digest, hashed, data, bytes);
 }
 
 static void hash_next(struct stream *stream, const void *data, uint64_t bytes) {
@@ -149,8 +154,29 @@ static uint64_t add_short_blocks(struct stream *stream, const struct cf_layout *
   return bytes;
 }
 
+/* Lets the CRC fetch as many equal runs as it can, of those in the first `bytes` bytes, and returns their number. */
+static uint64_t add_equal_runs(struct stream *stream, const struct cf_layout *layout, uintptr_t at, uint64_t bytes) {
+  uint64_t size = layout->block_size;
+  if (bytes < FEWEST_FETCHED_BYTES || layout->sizes || layout->block || size % 4 != 0 || !cf_crc_takes_runs())
+    return 0;
+  uint64_t count = bytes / size;
+  while (count * size % CF_FOLD_BYTES != 0)
+    count--;
+  if (count < 2)
+    return 0;
+  flush(stream);
+  const struct cf_runs runs = {at, layout->stride, layout->offsets, size};
+  stream->digest->crc = cf_crc_runs(stream->digest->crc, &runs, count * size);
+  const uint64_t ends[] = {0, 1, count - 2, count - 1}; /* two runs hold a sample */
+  for (int i = 0; i < 4; i++)
+    sample(stream->digest, stream->hashed + ends[i] * size, (const void *)(at + block_offset(layout, ends[i])), size);
+  stream->hashed += count * size;
+  return count;
+}
+
 static void add_blocks(struct stream *stream, const struct cf_layout *layout, uintptr_t at, uint64_t bytes) {
-  for (uint64_t i = 0; bytes > 0; i++) {
+  uint64_t i = add_equal_runs(stream, layout, at, bytes);
+  for (bytes -= i * layout->block_size; bytes > 0; i++) {
     bytes -= add_short_blocks(stream, layout, at, &i, bytes);
     if (bytes == 0)
       return;

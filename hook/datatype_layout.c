@@ -3,6 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define FEWEST_RUNS_TO_CUT 8
+#define MOST_PIECES_A_RUN 8
+#define LARGEST_PIECE 16
+
 struct cf_listed_block {
   int64_t first;
   uint64_t size;
@@ -147,6 +151,35 @@ static struct cf_layout irregular(struct cf_arena *arena, const struct cf_listed
   return result;
 }
 
+/* The size of the equal pieces that short runs of unequal sizes are better cut into, or 0: pieces cost less than a
+ * mispredicted branch for each run. */
+static uint64_t common_piece(const struct cf_listed_block *blocks, uint64_t count) {
+  uint64_t bytes = 0, size_bits = LARGEST_PIECE;
+  for (uint64_t i = 0; i < count; i++) {
+    if (blocks[i].layout)
+      return 0;
+    bytes += blocks[i].size;
+    size_bits |= blocks[i].size;
+  }
+  uint64_t piece = size_bits & -size_bits;
+  return bytes / piece <= MOST_PIECES_A_RUN * count && !all_alike(blocks, count) ? piece : 0;
+}
+
+static struct cf_layout in_pieces(struct cf_arena *arena, const struct cf_listed_block *blocks, uint64_t count,
+                                  uint64_t piece) {
+  struct cf_layout result = {.block_size = piece, .leading_run = leading_run(blocks, count)};
+  for (uint64_t i = 0; i < count; i++)
+    result.size += blocks[i].size;
+  int64_t *offsets = cf_arena_allocate(arena, result.size / piece * sizeof *offsets);
+  if (!offsets)
+    return cf_layout_run(0);
+  for (uint64_t i = 0; i < count; i++)
+    for (uint64_t done = 0; done < blocks[i].size; done += piece)
+      offsets[result.count++] = blocks[i].first - blocks[0].first + (int64_t)done;
+  result.offsets = offsets;
+  return result;
+}
+
 struct cf_layout cf_layout_list_end(struct cf_layout_list *list) {
   struct cf_listed_block *blocks = list->blocks;
   struct cf_layout result = cf_layout_run(0);
@@ -156,7 +189,8 @@ struct cf_layout cf_layout_list_end(struct cf_layout_list *list) {
       struct cf_layout block = blocks[0].layout ? *blocks[0].layout : cf_layout_run(blocks[0].size);
       result = cf_layout_nest(list->arena, block, count, count > 1 ? blocks[1].first - blocks[0].first : 0);
     } else {
-      result = irregular(list->arena, blocks, count);
+      uint64_t piece = count >= FEWEST_RUNS_TO_CUT ? common_piece(blocks, count) : 0;
+      result = piece ? in_pieces(list->arena, blocks, count, piece) : irregular(list->arena, blocks, count);
     }
     result.first = blocks[0].first;
   }

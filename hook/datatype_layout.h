@@ -5,7 +5,8 @@
  *       2 blocks, 80 bytes apart, each of
  *         a run of 32 bytes
  *
- * Neighbours are fused as a layout is built, so bytes that form one ascending run are always just a run. */
+ * Neighbours are fused as a layout is built, so bytes that form one ascending run are always just a run. A list of
+ * short runs may keep some apart, or be cut further, to make them equal. */
 #ifndef CF_DATATYPE_LAYOUT_H
 #define CF_DATATYPE_LAYOUT_H
 
