@@ -47,15 +47,17 @@ int *cf_world_ranks(MPI_Group group, int *size) {
 }
 
 /* Spells a group, and returns a hash of it. */
-static uint64_t add_group(struct cf_json *json, MPI_Group group, int *size) {
+static uint64_t add_group(struct cf_json *json, MPI_Group group, int *size, bool *foreign) {
   int *ranks = cf_world_ranks(group, size);
   if (!ranks) {
     json->failed = true;
     return 0;
   }
   uint64_t hash = 0;
-  for (int i = 0; i < *size; i++)
+  for (int i = 0; i < *size; i++) {
     hash = cf_mix(hash, ranks[i]);
+    *foreign |= ranks[i] < 0;
+  }
   cf_json_runs(json, CF_LIST_OF(ranks, *size));
   free(ranks);
   return hash;
@@ -69,11 +71,12 @@ static struct cf_domain *new_domain(MPI_Group local, MPI_Group remote, uint64_t 
   domain->inter = remote != MPI_GROUP_NULL;
   struct cf_json json = {0};
   cf_json_printf(&json, "\"members\":");
-  uint64_t members = add_group(&json, local, &domain->size);
+  uint64_t members = add_group(&json, local, &domain->size, &domain->foreign);
   domain->peers = domain->size;
   cf_json_printf(&json, domain->inter ? ",\"remote\":" : ",\"remote\":null");
+  /* A sum, as the other side has them the other way round. */
   if (domain->inter)
-    members += add_group(&json, remote, &domain->peers); /* a sum, as the other side has them the other way round */
+    members += add_group(&json, remote, &domain->peers, &domain->foreign);
   domain->key = cf_mix(origin, members);
   domain->groups = json.text;
   if (json.failed) {
@@ -133,6 +136,7 @@ struct cf_domain *cf_domain_copy(struct cf_domain *parent, const char *creator) 
   copy->size = parent->size;
   copy->peers = parent->peers;
   copy->inter = parent->inter;
+  copy->foreign = parent->foreign;
   copy->unseen = parent->unseen;
   return copy;
 }

@@ -46,7 +46,8 @@ struct cf_domain {
   char *groups; /* the "members" and "remote" of its definition */
   int rank, size, peers;
   bool inter;
-  bool unseen; /* its creation, or an ancestor's, was not seen: the key may be shared with a twin */
+  bool foreign; /* it has a process of another job */
+  bool unseen;  /* its creation, or an ancestor's, was not seen: the key may be shared with a twin */
 
   /* Of a communicator only. */
   MPI_Comm handle;

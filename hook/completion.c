@@ -1,4 +1,5 @@
 #include "completion.h"
+#include "handles.h"
 #include "spool.h"
 #include <errno.h>
 #include <stdlib.h>
@@ -71,26 +72,32 @@ void cf_await_any(struct cf_completing *call, const char *function) {
     show(call, function, cf_stack_id(), next_pending(call, 0));
 }
 
-/* False if it gave up, after which waiting is left to MPI. */
-static bool poll_until_complete(MPI_Request handle) {
+/* False if the request has failed or the hook has given up, after which waiting is left to MPI. */
+static bool poll_until_complete(MPI_Request handle, const struct cf_event *event) {
+  MPI_Status status;
   int done = 0;
-  for (time_t start = time(NULL); time(NULL) - start <= SECONDS_OF_POLLING;)
-    if (PMPI_Request_get_status(handle, &done, MPI_STATUS_IGNORE) != MPI_SUCCESS || done)
-      break;
-  return done;
+  for (time_t start = time(NULL); !done;)
+    if (time(NULL) - start > SECONDS_OF_POLLING || PMPI_Request_get_status(handle, &done, &status) != MPI_SUCCESS)
+      return false;
+  return !cf_overflows(event, &status);
 }
 
-/* Inside MPI_Waitall nobody can tell which request is holding it up, so the hook first watches them in turn. */
+/* Inside MPI_Waitall nobody can tell which request is holding it up, so the hook first watches them in turn. Not with
+ * threads: MPI may let those sleep, and errors cannot be silenced for one of them. */
 void cf_await_all(struct cf_completing *call, const char *function) {
   if (!call->count || cf_hook.paused)
     return;
   uint32_t stack = cf_stack_id();
-  for (int i = next_pending(call, 0), following;; i = following) {
-    show(call, function, stack, i);
+  int i = next_pending(call, 0), following = next_pending(call, i + 1);
+  show(call, function, stack, i);
+  if (cf_hook.threaded || following >= call->count)
+    return;
+  struct cf_saved_handlers saved = cf_silence_request_errors();
+  while (following < call->count && poll_until_complete(call->handles[i], pending(call, i))) {
+    show(call, function, stack, i = following);
     following = next_pending(call, i + 1);
-    if (following >= call->count || !poll_until_complete(call->handles[i]))
-      return;
   }
+  cf_restore_errors(saved);
 }
 
 static struct cf_request *resolve(struct cf_completing *call, int i) {

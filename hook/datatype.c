@@ -97,11 +97,16 @@ static struct cf_type *find_derived(MPI_Datatype handle) {
   return type;
 }
 
-struct cf_type *cf_type_of(MPI_Datatype handle) {
+struct cf_type *cf_type_at_hand(MPI_Datatype handle) {
   if (__atomic_load_n(&freed, __ATOMIC_RELAXED))
     forget_freed();
+  struct cf_type *type = *cache_slot(handle);
+  return type && type->handle == handle ? type : NULL;
+}
+
+struct cf_type *cf_type_of(MPI_Datatype handle) {
   struct cf_type **slot = cache_slot(handle);
-  if (*slot && (*slot)->handle == handle)
+  if (cf_type_at_hand(handle))
     return *slot;
   if (handle == MPI_DATATYPE_NULL || !handle)
     return NULL;

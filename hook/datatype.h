@@ -13,6 +13,8 @@ struct cf_type;
 /* The type behind a handle that MPI has accepted, or NULL for MPI_DATATYPE_NULL and what cannot be decoded.
  * It lives as long as the handle, or until the last cf_type_release. Every function here takes NULL. */
 struct cf_type *cf_type_of(MPI_Datatype handle);
+/* The same, if it is at hand with no question to MPI, which proves the handle live. Otherwise NULL. */
+struct cf_type *cf_type_at_hand(MPI_Datatype handle);
 void cf_type_retain(struct cf_type *type);
 void cf_type_release(struct cf_type *type);
 

@@ -44,7 +44,7 @@ static bool has_completed(MPI_Request handle, struct cf_request *request) {
 void cf_collect_freed_receives(bool finalizing) {
   if (!freed_count)
     return;
-  struct cf_saved_handlers saved = cf_silence_errors();
+  struct cf_saved_handlers saved = cf_silence_request_errors();
   size_t kept = 0;
   for (size_t i = 0; i < freed_count; i++) {
     if (!has_completed(freed[i].handle, freed[i].request)) {

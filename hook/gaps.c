@@ -27,13 +27,23 @@ static bool same_place(const struct cf_stretch *a, const struct cf_stretch *b) {
   return a->start == b->start && a->end == b->end;
 }
 
+/* The latest receive is filed only when it is needed: by then a reply to it has left, and nobody is kept waiting. */
+static struct cf_stretch unfiled;
+
+static void file_receive(void) {
+  if (!unfiled.end)
+    return;
+  if (unfiled.start < previous.end && previous.start < unfiled.end)
+    previous.end = 0;
+  cf_received_add(unfiled);
+  unfiled.end = 0;
+}
+
 void cf_remember_receive(const struct cf_event *receive) {
   if (!is_one_run(receive))
     return;
-  struct cf_stretch stretch = stretch_of(receive);
-  if (stretch.start < previous.end && previous.start < stretch.end)
-    previous.end = 0;
-  cf_received_add(stretch);
+  file_receive();
+  unfiled = stretch_of(receive);
 }
 
 /* Hashes part of a send. */
@@ -68,6 +78,7 @@ static void write_gap(const struct cf_event *send, struct cf_stretch gap) {
 }
 
 void cf_write_gaps(const struct cf_event *event) {
+  file_receive();
   struct cf_stretch send = stretch_of(event);
   if (!is_one_run(event) || (same_place(&send, &previous) && send.crc == previous.crc))
     return;
@@ -93,6 +104,6 @@ void cf_write_gaps(const struct cf_event *event) {
     explained = inside.end;
     position++;
   }
-  if (explained < send.end)
+  if (explained > send.start && explained < send.end)
     write_gap(event, part_of(&send, explained, send.end));
 }

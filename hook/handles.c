@@ -1,5 +1,5 @@
 #include "handles.h"
-#include "map.h"
+#include "datatype.h"
 #include <string.h>
 
 static MPI_Errhandler silence(MPI_Comm comm) {
@@ -20,27 +20,33 @@ struct cf_saved_handlers cf_silence_errors(void) {
   return (struct cf_saved_handlers){silence(MPI_COMM_WORLD), silence(MPI_COMM_SELF)};
 }
 
+struct cf_saved_handlers cf_silence_request_errors(void) {
+#ifdef OPEN_MPI
+  return (struct cf_saved_handlers){MPI_ERRHANDLER_NULL, MPI_ERRHANDLER_NULL};
+#else
+  return cf_silence_errors();
+#endif
+}
+
 void cf_restore_errors(struct cf_saved_handlers saved) {
   restore(MPI_COMM_WORLD, saved.world);
   restore(MPI_COMM_SELF, saved.self);
 }
 
-/* Tries a harmless query on a handle, unless it is among those that passed lately. */
+/* Tries a harmless query on a handle. */
 #define PASSES(handle, query)                                                                                          \
   ({                                                                                                                   \
-    static uint64_t passed[64];                                                                                        \
-    uint64_t *slot = &passed[cf_hash(0, CF_KEY(handle)) % CF_LENGTH(passed)];                                          \
-    if (*slot != CF_KEY(handle)) {                                                                                     \
-      struct cf_saved_handlers saved = cf_silence_errors();                                                            \
-      if (query(handle, &(int){0}) == MPI_SUCCESS)                                                                     \
-        *slot = CF_KEY(handle);                                                                                        \
-      cf_restore_errors(saved);                                                                                        \
-    }                                                                                                                  \
-    *slot == CF_KEY(handle);                                                                                           \
+    struct cf_saved_handlers saved = cf_silence_errors();                                                              \
+    int result = query(handle, &(int){0});                                                                             \
+    cf_restore_errors(saved);                                                                                          \
+    result == MPI_SUCCESS;                                                                                             \
   })
 
 bool cf_valid_comm(MPI_Comm comm) { return comm && comm != MPI_COMM_NULL && PASSES(comm, PMPI_Comm_size); }
-bool cf_valid_type(MPI_Datatype type) { return type && type != MPI_DATATYPE_NULL && PASSES(type, PMPI_Type_size); }
+
+bool cf_valid_type(MPI_Datatype type) {
+  return type && type != MPI_DATATYPE_NULL && (cf_type_at_hand(type) || PASSES(type, PMPI_Type_size));
+}
 
 static struct {
   bool known, overtaking;

@@ -10,6 +10,8 @@ struct cf_saved_handlers {
 
 /* Makes errors that belong to no communicator come back as codes. Not with threads, which would notice. */
 struct cf_saved_handlers cf_silence_errors(void);
+/* The same for MPI_Request_get_status, which in Open MPI runs no handler anyway. */
+struct cf_saved_handlers cf_silence_request_errors(void);
 void cf_restore_errors(struct cf_saved_handlers saved);
 
 /* Whether the communicator has the hint mpi_assert_allow_overtaking. */

@@ -4,11 +4,13 @@
 
 #include "spool_format.h"
 #include <mpi.h>
+#include <pthread.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 #define CF_EXPORT __attribute__((visibility("default")))
+#define CF_HIDDEN __attribute__((visibility("hidden")))
 #define CF_THREAD_LOCAL __thread __attribute__((tls_model("initial-exec")))
 #define CF_LENGTH(array) (sizeof(array) / sizeof *(array))
 #define CF_LIST(...) __VA_ARGS__
@@ -64,12 +66,24 @@ struct cf_hook {
   int rank, world_size;
   uint32_t order; /* the counter behind `posted` and `completed` */
 };
-extern struct cf_hook cf_hook;
+extern CF_HIDDEN struct cf_hook cf_hook;
+
+/* Where this thread's latest call into MPI will return to. */
+extern CF_THREAD_LOCAL const void *cf_caller;
 
 /* One recursive lock guards all of the hook's state. Never hold it across `next`, or across cf_stack_id. It is held
  * across queries to MPI, so a callback that MPI runs under its own lock must not wait for it. */
-void cf_lock(void);
-void cf_unlock(void);
+extern CF_HIDDEN pthread_mutex_t cf_mutex;
+
+static inline void cf_lock(void) {
+  if (cf_hook.threaded)
+    pthread_mutex_lock(&cf_mutex);
+}
+
+static inline void cf_unlock(void) {
+  if (cf_hook.threaded)
+    pthread_mutex_unlock(&cf_mutex);
+}
 
 /* ---- Without the lock ---- */
 
@@ -95,6 +109,9 @@ uint32_t cf_define(enum cf_record_kind kind, const char *json, size_t length);
 
 /* Tells the user, once, of something that went unrecorded. */
 void cf_warn(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* Warns of a kind of communication, such as "one-sided". With or without the lock. */
+void cf_note_unrecorded(const char *what);
 
 /* Shows the call in progress to whoever finds the job hung. `operation` has at least its stack and time. */
 void cf_block(const char *function, const struct cf_event *operation);

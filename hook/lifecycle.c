@@ -138,13 +138,13 @@ static void note_abort(void) {
   }
 }
 
+/* A send counts if it starts within a recorded phase, and a receive if it completes within one. */
 static void set_level(int level) {
   if (!cf_hook.active || (level != 0 && level != 1) || cf_hook.paused == !level)
     return;
   cf_lock();
   cf_hook.paused = !level;
-  if (cf_has_pending_receives())
-    cf_warn("MPI_Pcontrol was called while receives were pending, so messages may be unmatched or wrongly paired.");
+  cf_warn("MPI_Pcontrol paused recording, so the trace covers only part of the run.");
   cf_unlock();
 }
 

@@ -5,7 +5,8 @@
   constness void *buffer, count_type count, MPI_Datatype type, int peer, int tag, MPI_Comm comm
 #define MESSAGE_ARGUMENTS buffer, count, type, peer, tag, comm
 
-/* Send_To_Self, of include/collfind.h, is a send to MPI_PROC_NULL on MPI_COMM_SELF with this tag. */
+/* Send_To_Self, of include/collfind.h, is a send to MPI_PROC_NULL on MPI_COMM_SELF with this tag. mpi4py drops
+ * the buffer of such a send, so include/collfind.py makes a persistent one to itself instead, and never starts it. */
 enum { SELF_TAG = 29556 };
 
 static void declare(struct cf_message message) {
@@ -54,6 +55,8 @@ static void declare(struct cf_message message) {
     int result = next(MESSAGE_ARGUMENTS, request);                                                                     \
     if (result == MPI_SUCCESS)                                                                                         \
       cf_track_persistent(kind, CF_NONBLOCKING | flags, CF_MESSAGE(MESSAGE_ARGUMENTS), *request);                      \
+    if (kind == CF_SEND && tag == SELF_TAG && comm == MPI_COMM_SELF && result == MPI_SUCCESS)                          \
+      declare(*CF_MESSAGE(MESSAGE_ARGUMENTS));                                                                         \
     return result;                                                                                                     \
   }
 

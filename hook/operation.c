@@ -7,6 +7,8 @@
 #include "refill.h"
 #include "spool.h"
 
+struct cf_operation cf_no_operation;
+
 /* Once a second thread has posted, two operations may reach MPI in another order than that of their `posted`. */
 static bool posted_by_many_threads;
 
@@ -20,11 +22,18 @@ static void note_thread(void) {
 
 void cf_describe_envelope(struct cf_operation *operation, enum cf_kind kind, int flags,
                           const struct cf_message *message) {
-  *operation = (struct cf_operation){.event = {.peer = message->peer, .tag = message->tag}};
+  *operation = cf_no_operation;
   struct cf_event *event = &operation->event;
-  if (message->peer == MPI_PROC_NULL || !cf_valid_comm(message->comm))
+  event->peer = message->peer;
+  event->tag = message->tag;
+  struct cf_domain *domain = message->peer == MPI_PROC_NULL ? NULL : cf_domain_of(message->comm);
+  if (!domain)
     return;
-  event->comm = cf_comm_id(message->comm);
+  if (domain->foreign) {
+    cf_warn("Messages on communicators that reach into another job are not recorded.");
+    return;
+  }
+  event->comm = cf_domain_id(domain);
   if (message->peer == MPI_ANY_SOURCE) {
     flags |= CF_ANY_SOURCE;
     event->peer = -1;
@@ -49,13 +58,14 @@ void cf_describe_payload(struct cf_operation *operation, const struct cf_message
   if (!event->record.kind)
     return;
   /* Some libraries accept a null type for an empty message. */
-  bool typed = cf_valid_type(message->type);
+  struct cf_type *at_hand = cf_type_at_hand(message->type);
+  bool typed = at_hand || cf_valid_type(message->type);
   if (message->count < 0 || (message->count > 0 && !typed)) {
     event->record.kind = 0;
     return;
   }
   operation->buffer = message->buffer;
-  operation->type = typed ? cf_type_of(message->type) : NULL;
+  operation->type = typed && !at_hand ? cf_type_of(message->type) : at_hand;
   MPI_Count size = 0;
   if (operation->type) {
     cf_type_retain(operation->type);
@@ -83,10 +93,11 @@ void cf_post(struct cf_operation *operation, uint32_t stack) {
   operation->event.time = cf_now();
 }
 
-void cf_begin(struct cf_operation *operation, enum cf_kind kind, int flags, const struct cf_message *message,
-              const char *function) {
-  if (cf_hook.paused || message->peer == MPI_PROC_NULL) {
-    *operation = (struct cf_operation){0};
+__attribute__((flatten)) void cf_begin(struct cf_operation *operation, enum cf_kind kind, int flags,
+                                       const struct cf_message *message, const char *function) {
+  bool may_outlast_pause = kind == CF_RECEIVE && (flags & CF_NONBLOCKING);
+  if ((cf_hook.paused && !may_outlast_pause) || message->peer == MPI_PROC_NULL) {
+    *operation = cf_no_operation;
     return;
   }
   uint32_t stack = cf_stack_id();
@@ -100,7 +111,7 @@ void cf_begin(struct cf_operation *operation, enum cf_kind kind, int flags, cons
   cf_unlock();
 }
 
-int cf_end(struct cf_operation *operation, int result, const MPI_Status *status) {
+__attribute__((flatten)) int cf_end(struct cf_operation *operation, int result, const MPI_Status *status) {
   struct cf_event *event = &operation->event;
   if (!event->record.kind)
     return result;
@@ -148,6 +159,19 @@ bool cf_is_truncation(int error) {
   return error != MPI_SUCCESS && PMPI_Error_class(error, &class) == MPI_SUCCESS && class == MPI_ERR_TRUNCATE;
 }
 
+/* Counted in bytes, as a message may end inside an element. The first query is the quicker, but stops at 2 GiB. */
+static uint64_t bytes_sent(const MPI_Status *status) {
+  int few;
+  if (PMPI_Get_count(status, MPI_BYTE, &few) == MPI_SUCCESS && few >= 0)
+    return (uint64_t)few;
+  MPI_Count many;
+  return PMPI_Get_elements_x(status, MPI_BYTE, &many) == MPI_SUCCESS ? (uint64_t)many : UINT64_MAX;
+}
+
+bool cf_overflows(const struct cf_event *event, const MPI_Status *status) {
+  return event->record.kind == CF_RECEIVE && bytes_sent(status) > event->bytes;
+}
+
 static void record_receive(const struct cf_operation *receive, bool truncated, const MPI_Status *status,
                            struct cf_ending ending) {
   struct cf_event event = receive->event;
@@ -155,11 +179,11 @@ static void record_receive(const struct cf_operation *receive, bool truncated, c
     event.peer = status->MPI_SOURCE;
   if (event.tag < 0)
     event.tag = status->MPI_TAG;
-  /* Counted in bytes, as a message may end inside an element. A truncated one fills the buffer. */
-  MPI_Count bytes;
-  if (status && !truncated && PMPI_Get_elements_x(status, MPI_BYTE, &bytes) == MPI_SUCCESS &&
-      (uint64_t)bytes < event.bytes)
-    event.bytes = (uint64_t)bytes;
+  /* A truncated message fills the buffer. Open MPI's MPI_Request_get_status tells of one only by its length. */
+  uint64_t bytes = status && !truncated ? bytes_sent(status) : event.bytes;
+  truncated |= bytes > event.bytes;
+  if (!truncated)
+    event.bytes = bytes;
   event.record.flags |= (truncated ? CF_TRUNCATED : 0) | (posted_by_many_threads ? CF_UNORDERED : 0);
   event.completed = ending.order;
   event.time = ending.time;
@@ -176,7 +200,7 @@ void cf_complete(struct cf_operation *operation, int error, const MPI_Status *st
     return;
   if (operation->event.record.kind == CF_SEND)
     cf_write_completion(operation->index, ending.order, ending.busy);
-  else if (operation->event.record.kind == CF_RECEIVE)
+  else if (operation->event.record.kind == CF_RECEIVE && !cf_hook.paused)
     record_receive(operation, truncated, status, ending);
 }
 

@@ -29,6 +29,9 @@ struct cf_operation {
   uint64_t index;       /* of a send's event, once that is written */
 };
 
+/* All zeros. Not const: copying it is quicker than the string instruction that compilers choose for zeroing. */
+extern CF_HIDDEN struct cf_operation cf_no_operation;
+
 /* Declares an operation that is released when it goes out of scope. */
 #define CF_OPERATION(name) __attribute__((cleanup(cf_release))) struct cf_operation name
 
@@ -65,6 +68,9 @@ void cf_complete(struct cf_operation *operation, int error, const MPI_Status *st
 
 /* Whether a message arrived in spite of this error code. */
 bool cf_is_truncation(int error);
+
+/* Whether the event is a receive, and the status that of a message too long for it. */
+bool cf_overflows(const struct cf_event *event, const MPI_Status *status);
 
 /* With or without the lock. */
 void cf_release(struct cf_operation *operation);

@@ -6,7 +6,10 @@
 
 static void record_start(struct cf_request *request, float busy) {
   struct cf_event *event = &request->operation.event;
-  request->active = true;
+  /* Only a receive can be started in a pause and recorded after it. */
+  request->active = !cf_hook.paused || event->record.kind == CF_RECEIVE;
+  if (!request->active)
+    return;
   event->busy = busy;
   if (event->record.kind == CF_SEND)
     cf_record_send(&request->operation);
@@ -19,7 +22,7 @@ struct starting {
   MPI_Request *handles;
   struct cf_request **requests, *only;
   int count;
-  uint64_t since; /* 0 while recording is paused */
+  uint64_t since;
 };
 
 #define STARTING(name) __attribute__((cleanup(leave))) struct starting name
@@ -28,7 +31,7 @@ static void begin(struct starting *starting, int count, MPI_Request *handles) {
   *starting = (struct starting){.handles = handles};
   if (count <= 0 || !handles)
     return;
-  uint32_t stack = cf_hook.paused ? CF_NO_ID : cf_stack_id();
+  uint32_t stack = cf_stack_id();
   starting->requests = count == 1 ? &starting->only : malloc((size_t)count * sizeof *starting->requests);
   cf_lock();
   if (!starting->requests)
@@ -38,7 +41,7 @@ static void begin(struct starting *starting, int count, MPI_Request *handles) {
     const struct cf_request *found = cf_find_request(*handle);
     struct cf_request *request = found && found->persistent ? cf_take_request(*handle, handle) : NULL;
     starting->requests[starting->count] = request;
-    if (request && !request->active && stack != CF_NO_ID) {
+    if (request && !request->active) {
       cf_post(&request->operation, stack);
       /* MPI_Startall may start them in any order. */
       if (count > 1 && request->operation.event.record.kind != CF_COLLECTIVE)
@@ -46,11 +49,11 @@ static void begin(struct starting *starting, int count, MPI_Request *handles) {
     }
   }
   cf_unlock();
-  starting->since = stack == CF_NO_ID ? 0 : cf_now();
+  starting->since = cf_now();
 }
 
 static int end(struct starting *starting, int result) {
-  if (result != MPI_SUCCESS || !starting->since)
+  if (result != MPI_SUCCESS || !starting->count)
     return result;
   float busy = (float)(int64_t)(cf_now() - starting->since) / (float)starting->count;
   cf_lock();

@@ -68,7 +68,7 @@ static void describe(struct cf_json *json, const struct frame *frames, int count
     Py_IncRef(frames[i].code);
     void *function = encoded_attribute(frames[i].code, "co_name");
     void *file = encoded_attribute(frames[i].code, "co_filename");
-    if (written || !strstr(text_of(file), "/mpi4py/")) {
+    if (written || !(strstr(text_of(file), "/mpi4py/") || strstr(text_of(file), "/collfind.py"))) {
       cf_json_printf(json, "%s{\"function\":", written++ ? "," : "");
       cf_json_string(json, text_of(function));
       cf_json_printf(json, ",\"file\":");

@@ -157,12 +157,3 @@ void cf_complete_request(struct cf_request *request, int error, const MPI_Status
   else if (request->operation.event.record.kind == CF_SEND)
     cf_warn("A send was cancelled after it was recorded; it appears as a message that was never received.");
 }
-
-bool cf_has_pending_receives(void) {
-  for (size_t i = 0; i < table.capacity; i++) {
-    const struct cf_request *request = table.slots[i].value;
-    if (request && request->operation.event.record.kind == CF_RECEIVE && request->active)
-      return true;
-  }
-  return false;
-}

@@ -36,9 +36,6 @@ void cf_return_request(struct cf_request *request, MPI_Request handle);
 /* Records that an active request is complete. `error` is its own. */
 void cf_complete_request(struct cf_request *request, int error, const MPI_Status *status, struct cf_ending ending);
 
-/* Whether a receive that is being recorded, or not, is waiting for its message. */
-bool cf_has_pending_receives(void);
-
 /* Records the receives that the program freed while they were active, and that have completed since. */
 void cf_collect_freed_receives(bool finalizing);
 

@@ -14,7 +14,8 @@ struct exchange {
 
 static void begin(struct exchange *exchange, int flags, const struct cf_message *out, const struct cf_message *in,
                   const char *function) {
-  *exchange = (struct exchange){0};
+  exchange->send = exchange->receive = cf_no_operation;
+  exchange->accepted = false;
   if (cf_hook.paused)
     return;
   struct cf_operation *send = &exchange->send, *receive = &exchange->receive;

@@ -12,7 +12,8 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-enum { SMALLEST_WINDOW = 64 << 10, LARGEST_WINDOW = 1 << 20, TICKS_BETWEEN_READINGS = 1 << 22 };
+/* A short run takes little space. A long one gets windows of one huge page, which are a third of the cost to fill. */
+enum { SMALL_WINDOW = 64 << 10, LARGE_WINDOW = 2 << 20, TICKS_BETWEEN_READINGS = 1 << 22 };
 
 static int file = -1;
 static struct cf_header *header;
@@ -86,38 +87,42 @@ void cf_spool_stop(int error) {
   cf_spool_close();
 }
 
-static bool slide_window(uint64_t offset, uint64_t bytes) {
+static __attribute__((noinline)) bool slide_window(uint64_t offset, uint64_t bytes) {
   if (file < 0)
     return false;
-  uint64_t start = offset - offset % SMALLEST_WINDOW;
-  uint64_t ahead = start < LARGEST_WINDOW ? start : LARGEST_WINDOW;
-  uint64_t end = (offset + bytes + ahead) / SMALLEST_WINDOW * SMALLEST_WINDOW + SMALLEST_WINDOW;
+  uint64_t unit = offset + bytes > LARGE_WINDOW ? LARGE_WINDOW : SMALL_WINDOW;
+  uint64_t start = offset - offset % unit, end = (offset + bytes + unit - 1) / unit * unit;
   unmap_window();
   window = allocate_and_map(start, end - start);
   if (!window) {
     cf_spool_stop(errno);
     return false;
   }
+  if (unit == LARGE_WINDOW)
+    madvise(window, end - start, MADV_HUGEPAGE);
   window_start = start;
   window_end = end;
   return true;
 }
 
 /* Room for the next record, or NULL once recording has stopped. */
-static void *reserve(uint64_t bytes) {
+static inline void *reserve(uint64_t bytes) {
   uint64_t offset = CF_HEADER_BYTES + header->used;
   if ((offset < window_start || offset + bytes > window_end) && !slide_window(offset, bytes))
     return NULL;
   return window + (offset - window_start);
 }
 
+/* Both words in one store, which no kill can split. */
 static void set_used(uint64_t used) {
-  __atomic_store_n(&header->used_check, ~used, __ATOMIC_RELEASE);
-  __atomic_store_n(&header->used, used, __ATOMIC_RELEASE);
+  typedef uint64_t __attribute__((vector_size(16), may_alias)) pair;
+  _Static_assert(offsetof(struct cf_header, used) % sizeof(pair) == 0, "the store must be aligned");
+  __atomic_signal_fence(__ATOMIC_SEQ_CST);
+  *(volatile pair *)&header->used = (pair){used, ~used};
 }
 
-static inline void commit(struct cf_record *record, uint64_t bytes) {
-  record->check = 0;
+/* The record's `check` is zero so far. */
+static inline __attribute__((always_inline)) void commit(struct cf_record *record, uint64_t bytes) {
   record->check = cf_checksum(record, bytes);
   set_used(header->used + bytes);
 }
@@ -131,17 +136,67 @@ static void keep_time(uint64_t now) {
     cf_spool_note_time();
 }
 
-uint64_t cf_write_event(const struct cf_event *event) {
+/* A loop sends from the same places again and again, and fresh pages of spool cost more than anything else here. */
+static struct cf_event slots[UINT8_MAX + 1];
+
+static uint8_t slot_of(const struct cf_event *event) {
+  uint64_t key = event->address + ((uint64_t)event->stack << 48) + ((uint64_t)event->peer << 32) +
+                 ((uint64_t)event->tag << 20) + event->record.kind;
+  return (uint8_t)(key * 0x9e3779b97f4a7c15 >> 56);
+}
+
+static bool repeats(const struct cf_event *event, const struct cf_event *last) {
+  return event->record.kind == last->record.kind && event->peer == last->peer && event->tag == last->tag &&
+         event->comm == last->comm && event->stack == last->stack && event->type == last->type &&
+         event->signature == last->signature && event->bytes == last->bytes && event->address == last->address &&
+         event->time - last->time <= UINT32_MAX && event->posted - last->posted <= UINT16_MAX &&
+         (!event->completed || event->completed - event->posted - 1 < UINT16_MAX);
+}
+
+static inline __attribute__((always_inline)) void write_repeat(const struct cf_event *event, struct cf_record record,
+                                                               uint64_t head, uint64_t tail, enum cf_record_kind kind) {
+  uint64_t bytes = kind == CF_REPEAT ? sizeof(struct cf_repeat) : offsetof(struct cf_repeat, tail);
+  struct cf_repeat *repeat = reserve(bytes);
+  if (!repeat)
+    return;
+  struct cf_event *last = &slots[record.slot];
+  record.kind = (uint8_t)kind;
+  repeat->record = record;
+  repeat->crc = event->crc;
+  repeat->busy = event->busy;
+  repeat->time_step = (uint32_t)(event->time - last->time);
+  repeat->posted_step = (uint16_t)(event->posted - last->posted);
+  repeat->duration = event->completed ? (uint16_t)(event->completed - event->posted) : 0;
+  repeat->head = head;
+  if (kind == CF_REPEAT)
+    repeat->tail = tail;
+  last->time = event->time;
+  last->posted = event->posted;
+  commit(&repeat->record, bytes);
+}
+
+static void write_whole(const struct cf_event *event, struct cf_record record, uint64_t head, uint64_t tail) {
   struct cf_event *copy = reserve(sizeof *copy);
   if (!copy)
-    return events;
-  *copy = *event;
-  if (!cf_hook.samples) {
-    copy->head = copy->tail = 0;
-    copy->record.flags |= CF_NO_SAMPLES;
-  }
-  keep_time(event->time);
+    return;
+  *copy = slots[record.slot] = *event;
+  copy->record = record;
+  copy->head = head;
+  copy->tail = tail;
   commit(&copy->record, sizeof *copy);
+}
+
+uint64_t cf_write_event(const struct cf_event *event) {
+  struct cf_record record = {event->record.kind, slot_of(event), event->record.flags, 0};
+  record.flags |= cf_hook.samples ? 0 : CF_NO_SAMPLES;
+  uint64_t head = cf_hook.samples ? event->head : 0, tail = cf_hook.samples ? event->tail : 0;
+  keep_time(event->time);
+  if (!repeats(event, &slots[record.slot]))
+    write_whole(event, record, head, tail);
+  else if (head == tail)
+    write_repeat(event, record, head, tail, CF_SHORT_REPEAT);
+  else
+    write_repeat(event, record, head, tail, CF_REPEAT);
   return events++;
 }
 
@@ -170,26 +225,34 @@ struct cf_spool_position cf_spool_position(void) {
 }
 
 bool cf_spool_retract(struct cf_spool_position from, struct cf_spool_position to) {
-  if (header->used != to.used || to.used - from.used != (to.events - from.events) * sizeof(struct cf_event))
+  if (header->used != to.used || file < 0)
     return false;
-  /* The reverse of appending, so that `used_check` is never more than one record ahead. */
-  for (; events > from.events; events--) {
-    __atomic_store_n(&header->used, header->used - sizeof(struct cf_event), __ATOMIC_RELEASE);
-    set_used(header->used);
-  }
+  set_used(from.used);
+  events = from.events;
+  memset(slots, 0, sizeof slots);
   return true;
 }
 
 CF_THREAD_LOCAL bool cf_blocked_here;
 static const bool *blocked_thread; /* there is one slot, which the latest thread to block takes */
 
+/* A function's name as the slot holds it. Names are literals, so their addresses tell them apart. */
+static const char *padded(const char *function) {
+  static struct {
+    const char *function;
+    char text[sizeof header->blocked.function];
+  } names[61];
+  __auto_type name = &names[(uint32_t)(uintptr_t)function % CF_LENGTH(names)];
+  if (name->function != function)
+    strncpy(name->text, name->function = function, sizeof name->text - 1);
+  return name->text;
+}
+
 void cf_block(const char *function, const struct cf_event *operation) {
-  static const char *shown;
   struct cf_blocked_call *slot = &header->blocked;
   slot->active = 0;
   __atomic_signal_fence(__ATOMIC_SEQ_CST);
-  if (function != shown)
-    strncpy(slot->function, shown = function, sizeof slot->function - 1);
+  memcpy(slot->function, padded(function), sizeof slot->function);
   slot->operation = *operation;
   slot->operation.head = slot->operation.tail = 0;
   keep_time(operation->time);

@@ -32,9 +32,11 @@ enum cf_flag {
   CF_SENDRECV = 2048,
 };
 
-/* The other kinds of record. All but the first are definitions, whose text is JSON. */
+/* The other kinds of record. From CF_MODULE on they are definitions, whose text is JSON. */
 enum cf_record_kind {
-  CF_COMPLETION = 16,
+  CF_SHORT_REPEAT = 14,
+  CF_REPEAT,
+  CF_COMPLETION,
   CF_MODULE,  /* {"path", "buildId"}: the id in hexadecimal, or empty */
   CF_STACK,   /* innermost first; a frame is [module id, offset of the call] or {"function", "file", "line"} */
   CF_COMM,    /* {"key", "name", "creator", "members", "remote"}: see below */
@@ -49,7 +51,7 @@ enum cf_record_kind {
 /* Starts every record, whose length is a multiple of 8. `check` is cf_checksum of the record with `check` zero. */
 struct cf_record {
   uint8_t kind;
-  uint8_t reserved;
+  uint8_t slot; /* of an event or a repeat */
   uint16_t flags;
   uint32_t check;
 };
@@ -67,7 +69,19 @@ struct cf_event {
   uint64_t time; /* in clock ticks */
 };
 
-/* A nonblocking send has completed. `event` counts the spool's cf_event records from 0; `busy` adds to the send's. */
+/* An event that differs only in its flags and these fields from the latest one of its slot, whose place it takes.
+ * A CF_SHORT_REPEAT ends before `tail`, which equals its `head`. */
+struct cf_repeat {
+  struct cf_record record;
+  uint32_t crc;
+  float busy;
+  uint32_t time_step;   /* from the slot's event */
+  uint16_t posted_step; /* likewise */
+  uint16_t duration;    /* `completed` less `posted`, or 0 if `completed` is 0 */
+  uint64_t head, tail;
+};
+
+/* A nonblocking send has completed. `event` counts events and repeats from 0; `busy` adds to the send's. */
 struct cf_completion {
   struct cf_record record;
   uint64_t event;
@@ -109,7 +123,7 @@ struct cf_header {
   struct cf_clock_reading started;
   /* Updated as the program runs. */
   uint64_t used;       /* bytes of records */
-  uint64_t used_check; /* ~used, stored just before it: one record ahead when a kill falls between the two */
+  uint64_t used_check; /* ~used, stored with it; where that takes two stores, a kill may leave it one record ahead */
   uint32_t state;
   uint32_t stop_errno; /* nonzero: recording stopped early for this reason, as on a full disk */
   struct cf_clock_reading latest;
@@ -117,11 +131,12 @@ struct cf_header {
   uint32_t seal; /* 0 until the spool is finished; then cf_checksum of the bytes from `used` up to `blocked` */
 };
 
-/* A sum of 32-bit words with odd weights: any change to one word shows, and the loop vectorises. */
-static inline uint32_t cf_checksum(const void *data, uint64_t bytes) {
+/* A sum of 32-bit words with odd weights: any change to one word shows. */
+static inline __attribute__((always_inline)) uint32_t cf_checksum(const void *data, uint64_t bytes) {
   typedef uint32_t __attribute__((may_alias)) word;
   const word *words = data;
   uint32_t sum = 0x636f6c6c;
+#pragma GCC unroll 22
   for (uint32_t i = 0; i < bytes / 4; i++)
     sum += words[i] * (2 * i + 1);
   return sum;

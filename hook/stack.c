@@ -3,12 +3,13 @@
 #include "json.h"
 #include "map.h"
 #include "modules.h"
+#include "stack_shortcut.h"
 #include <dlfcn.h>
 #include <execinfo.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { FRAMES_IN_MPI = 8, STACKS_REMEMBERED = 1 << 16 };
+enum { STACKS_REMEMBERED = 1 << 16 };
 
 /* Stands for a native stack that ends in mpi4py. It is the interpreter's, and says nothing about the program. */
 #define IN_PYTHON (CF_NO_ID - 2)
@@ -24,6 +25,7 @@ void cf_stacks_start(void) {
   if (function)
     unwind = function;
   cf_python_start();
+  dlerror(); /* or the program would find the hook's failures there */
 }
 
 /* Ids are stored plus one, so that an absent one comes out as CF_NO_ID. */
@@ -67,11 +69,26 @@ static uint32_t intern(void *const *frames, int count, bool python_will_do) {
   return id;
 }
 
-uint32_t cf_stack_id(void) {
-  void *frames[FRAMES_IN_MPI + CF_STACK_DEPTH];
+static uint32_t unwind_and_intern(void *const *top, bool python_will_do) {
+  void *frames[CF_FRAMES_UNWOUND];
   int count = unwind(frames, CF_LENGTH(frames));
-  uint32_t id = intern(frames, count, true);
+  uint32_t id = intern(frames, count, python_will_do);
+  if (python_will_do) {
+    cf_lock();
+    cf_shortcut_offer(top, frames, count, id);
+    cf_unlock();
+  }
+  return id;
+}
+
+__attribute__((noinline)) uint32_t cf_stack_id(void) {
+  void *const *top = (void *const *)__builtin_frame_address(0) + 1;
+  cf_lock();
+  uint32_t id = cf_shortcut_find(top);
+  cf_unlock();
+  if (id == CF_NO_ID)
+    id = unwind_and_intern(top, true);
   if (id == IN_PYTHON)
     id = cf_python_stack_id();
-  return id == CF_NO_ID ? intern(frames, count, false) : id;
+  return id == CF_NO_ID ? unwind_and_intern(top, false) : id;
 }

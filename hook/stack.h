@@ -4,7 +4,8 @@
 
 #include "hook.h"
 
-enum { CF_STACK_DEPTH = 24 };
+/* The frames that are kept, and those that are unwound: the first few are the hook's and the binding's. */
+enum { CF_STACK_DEPTH = 24, CF_FRAMES_UNWOUND = CF_STACK_DEPTH + 8 };
 
 /* Picks the unwinder. COLLFIND_UNWIND=glibc forces the slower one. */
 void cf_stacks_start(void);

@@ -1,18 +1,22 @@
 /* Ways to move data that are not recorded. They pass through, and the trace warns of them. */
-#include "operation.h"
+#include "hook.h"
+
+void cf_note_unrecorded(const char *what) {
+  static const char *latest;
+  cf_lock();
+  if (what != latest)
+    cf_warn("The program uses %s communication, which is not recorded.", latest = what);
+  cf_unlock();
+}
 
 #define UNRECORDED(name, what, parameters, arguments)                                                                  \
   CF_WRAP(name, parameters, arguments) {                                                                               \
-    static bool warned;                                                                                                \
-    cf_lock();                                                                                                         \
-    if (!warned)                                                                                                       \
-      cf_warn("The program uses %s communication (MPI_%s), which is not recorded.", what, #name);                      \
-    warned = true;                                                                                                     \
-    cf_unlock();                                                                                                       \
+    cf_note_unrecorded(what);                                                                                          \
     return next arguments;                                                                                             \
   }
 
-/* Every access to a window lies in an epoch, so the calls that open one stand for all the puts and gets. */
+/* Every access to a window lies in an epoch, so the calls that open one stand for all the puts and gets.
+ * MPI_Win_fence, the fourth, is among the collectives. */
 UNRECORDED(Win_start, "one-sided", (MPI_Group group, int mode, MPI_Win window), (group, mode, window))
 UNRECORDED(Win_lock, "one-sided", (int type, int rank, int mode, MPI_Win window), (type, rank, mode, window))
 UNRECORDED(Win_lock_all, "one-sided", (int mode, MPI_Win window), (mode, window))
