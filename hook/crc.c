@@ -97,7 +97,7 @@ const char *cf_crc_start(void) {
   return NAMES[isal_crc ? ISAL : fold ? CLMUL : zlib_crc ? ZLIB : BUILTIN];
 }
 
-bool cf_crc_takes_runs(void) { return fold != NULL; }
+bool cf_crc_takes_runs(uint64_t size) { return fold && (size == 4 || size % 8 == 0); }
 
 uint32_t cf_crc_runs(uint32_t crc, const struct cf_runs *runs, uint64_t bytes) {
   unsigned char remainder[16];

@@ -14,7 +14,7 @@ uint32_t cf_crc(uint32_t crc, const void *data, uint64_t bytes);
 
 #define CF_FOLD_BYTES 64
 
-/* Runs of one size, a multiple of 4. They start at `at` plus each of the offsets, or else `stride` apart. */
+/* Runs of one size. They start at `at` plus each of the offsets, or else `stride` apart. */
 struct cf_runs {
   uintptr_t at;
   int64_t stride;
@@ -22,8 +22,8 @@ struct cf_runs {
   uint64_t size;
 };
 
-/* Whether cf_crc_runs may be called. It then beats gathering the runs for cf_crc. */
-bool cf_crc_takes_runs(void);
+/* Whether cf_crc_runs may be called for runs of this size. It then beats gathering them for cf_crc. */
+bool cf_crc_takes_runs(uint64_t size);
 /* Continues `crc` over the first `bytes` bytes, a multiple of CF_FOLD_BYTES above 0. */
 uint32_t cf_crc_runs(uint32_t crc, const struct cf_runs *runs, uint64_t bytes);
 

@@ -157,7 +157,7 @@ static uint64_t add_short_blocks(struct stream *stream, const struct cf_layout *
 /* Lets the CRC fetch as many equal runs as it can, of those in the first `bytes` bytes, and returns their number. */
 static uint64_t add_equal_runs(struct stream *stream, const struct cf_layout *layout, uintptr_t at, uint64_t bytes) {
   uint64_t size = layout->block_size;
-  if (bytes < FEWEST_FETCHED_BYTES || layout->sizes || layout->block || size % 4 != 0 || !cf_crc_takes_runs())
+  if (bytes < FEWEST_FETCHED_BYTES || layout->sizes || layout->block || !cf_crc_takes_runs(size))
     return 0;
   uint64_t count = bytes / size;
   while (count * size % CF_FOLD_BYTES != 0)
