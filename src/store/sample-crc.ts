@@ -1,12 +1,9 @@
+import CRC32 from 'crc-32';
 import type { EventColumns } from '../../schema/events.js';
-
-const POLYNOMIAL = 0xedb88320 | 0;
 
 /** Entry 256 k + b is what byte b, followed by k zero bytes, adds to a CRC. So four look-ups take in a word. */
 const TABLE = Int32Array.from({ length: 1024 }, (_, entry) => {
-  let crc = entry & 0xff;
-  for (let bits = 8 + 8 * (entry >> 8); bits > 0; bits--) crc = (crc >>> 1) ^ (POLYNOMIAL & -(crc & 1));
-  return crc;
+  return ~CRC32.buf([entry & 0xff, 0, 0, 0].slice(0, 1 + (entry >> 8)), ~0);
 });
 
 function addWord(crc: number, word: number): number {

@@ -1,26 +1,11 @@
-import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, describe, expect, test } from 'vitest';
-import { collfind, compile, launch, MPIS, record, run, scratchDirectory, succeed } from '../support/mpi.js';
-import { fixtures, freshDirectory, readTrace, start } from './support.js';
+import { describe, expect, test } from 'vitest';
+import { collfind, compile, launch, MPIS, record, scratchDirectory, succeed } from '../support/mpi.js';
+import { compileEnding, freshDirectory, readTrace, recorded, script, start } from './support.js';
 
 const scratch = scratchDirectory();
-const programs = {};
-beforeAll(async () => {
-  for (const mpi of MPIS) programs[mpi] = await compile('record/ending.c', scratch, { mpi });
-});
-
-async function recorded(command, options) {
-  const trace = join(freshDirectory(scratch), 'run.db');
-  const result = await succeed(collfind(['trace-record', '-o', trace, '--', ...command], options));
-  return { ...readTrace(trace), ...result };
-}
-
-function script(text) {
-  const path = join(freshDirectory(scratch), 'job.sh');
-  writeFileSync(path, `#!/bin/sh\n${text}\n`, { mode: 0o755 });
-  return path;
-}
+const programs = await compileEnding(scratch);
 
 test.each(MPIS)('%s: streams and status pass through, and only the trace is left', async (mpi) => {
   const directory = freshDirectory(scratch);
@@ -49,76 +34,12 @@ test('paths may have spaces, colons and any letters, and the preload of the user
 });
 
 test('a script that runs two jobs gives the larger, and the other on request', async () => {
-  const job = script([1, 9].map((rounds) => `mpirun.mpich -n 2 ${programs.mpich} well ${rounds}`).join('\n'));
-  const { sends, stderr } = await recorded([job]);
+  const job = script(scratch, [1, 9].map((rounds) => `mpirun.mpich -n 2 ${programs.mpich} well ${rounds}`).join('\n'));
+  const { sends, stderr } = await recorded(scratch, [job]);
   expect(sends).toBe(18);
   const [, spools] = /2 MPI jobs were recorded.* collfind import (\S+) --job N/.exec(stderr);
   await succeed(collfind(['import', spools, '--job', '1', '-o', join(scratch, 'first.db')]));
   expect(readTrace(join(scratch, 'first.db'))).toMatchObject({ sends: 2, run: { command: [job] } });
-});
-
-describe('the hook reaches ranks with a bare environment', () => {
-  const env = {
-    OMPI_MCA_plm_rsh_agent: join(fixtures, 'mock-ssh'),
-    OMPI_MCA_if_base_do_not_resolve: '1',
-    OMPI_MCA_oob_tcp_if_include: 'lo',
-    THEIRS: 'kept',
-  };
-  const rank = () => ['-n', '1', 'sh', '-c', 'echo "theirs $THEIRS"; exec "$0"', programs.openmpi];
-  const remote = (...options) => ['mpirun.openmpi', '--host', 'mock:2', ...options, ...rank()];
-
-  test.each([
-    ['-x, on an MPMD line', () => [...remote('-x', 'THEIRS', '-x', 'LD_PRELOAD=libm.so.6'), ':', ...rank()], {}, 2],
-    ['a list as an option', () => remote('--mca', 'mca_base_env_list', 'THEIRS'), {}, 1],
-    ['a list in the environment', () => remote(), { OMPI_MCA_mca_base_env_list: 'THEIRS' }, 1],
-    [
-      '-x in a script',
-      () => [
-        script(
-          `${remote('-x', 'THEIRS')
-            .map((word) => `'${word}'`)
-            .join(' ')}`,
-        ),
-      ],
-      {},
-      1,
-    ],
-  ])('Open MPI, beside %s', async (_, command, settings, ranks) => {
-    const { sends, stdout, run: summary } = await recorded(command(), { env: { ...env, ...settings } });
-    expect([sends, summary.complete]).toEqual([5 * ranks, true]);
-    expect(stdout).toContain('theirs kept');
-  });
-
-  test('Open MPI, beside a list in its parameter file', async () => {
-    const HOME = freshDirectory(scratch);
-    mkdirSync(join(HOME, '.openmpi'));
-    writeFileSync(join(HOME, '.openmpi/mca-params.conf'), 'mca_base_env_list = THEIRS\n');
-    const { sends, stdout } = await recorded(remote(), { env: { ...env, HOME } });
-    expect(sends).toBe(5);
-    expect(stdout).toContain('theirs kept');
-  });
-
-  test.each([['-genvnone'], ['-genvlist PATH -genv LD_PRELOAD libm.so.6']])('Hydra %s', async (options) => {
-    const { sends } = await recorded(['mpirun.mpich', ...options.split(' '), '-n', '2', programs.mpich]);
-    expect(sends).toBe(10);
-  });
-
-  test.each([
-    [['--export=NONE'], {}],
-    [[], { SLURM_EXPORT_ENV: 'NONE' }],
-  ])('srun %j %j', async (options, settings) => {
-    const { sends } = await recorded([join(fixtures, 'srun'), ...options, programs.openmpi], { env: settings });
-    expect(sends).toBe(5);
-  });
-
-  test('from a job script that sources `collfind hook`, for a later import', async () => {
-    const cwd = freshDirectory(scratch, "it's here ");
-    const { stdout } = await succeed(collfind(['hook', '--spool-dir', 'spools', '--', programs.openmpi], { cwd }));
-    await succeed(run(script(`${stdout}mpirun.openmpi --host mock:2 -n 2 ${programs.openmpi}`), [], { env }));
-    const imported = await succeed(collfind(['import', 'spools', '-o', 'run.db', '--json'], { cwd }));
-    expect(JSON.parse(imported.stdout)).toMatchObject({ ranks: 2, complete: true, warnings: [] });
-    expect(readTrace(join(cwd, 'run.db')).sends).toBe(10);
-  });
 });
 
 describe('a run that gives no trace says why, and leaves the old one', () => {

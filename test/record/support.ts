@@ -1,15 +1,34 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Kind } from '../../schema/events.js';
 import { openTrace } from '../../src/store/open.js';
-import { mpiEnv, root } from '../support/mpi.js';
+import { collfind, compile, MPIS, mpiEnv, root, succeed } from '../support/mpi.js';
 
 export const fixtures = join(root, 'fixtures/record');
 
 export function freshDirectory(scratch, prefix = 'case-') {
   return mkdtempSync(join(scratch, prefix));
+}
+
+/** ending.c, by the name of its MPI. */
+export async function compileEnding(scratch) {
+  const programs = await Promise.all(MPIS.map((mpi) => compile('record/ending.c', scratch, { mpi })));
+  return Object.fromEntries(MPIS.map((mpi, index) => [mpi, programs[index]]));
+}
+
+export function script(scratch, text) {
+  const path = join(freshDirectory(scratch), 'job.sh');
+  writeFileSync(path, `#!/bin/sh\n${text}\n`, { mode: 0o755 });
+  return path;
+}
+
+/** The trace of a command that must succeed, with its output. */
+export async function recorded(scratch, command, options) {
+  const trace = join(freshDirectory(scratch), 'run.db');
+  const result = await succeed(collfind(['trace-record', '-o', trace, '--', ...command], options));
+  return { ...readTrace(trace), ...result };
 }
 
 export function readTrace(path) {

@@ -1,15 +1,12 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, describe, expect, test, vi } from 'vitest';
-import { collfind, compile, detect, launch, MPIS, record, scratchDirectory, succeed } from '../support/mpi.js';
-import { freshDirectory, isRunning, readTrace, start, waitingRanks } from './support.js';
+import { describe, expect, test, vi } from 'vitest';
+import { collfind, detect, launch, MPIS, record, scratchDirectory, succeed } from '../support/mpi.js';
+import { compileEnding, freshDirectory, isRunning, readTrace, start, waitingRanks } from './support.js';
 
 const scratch = scratchDirectory();
 const PATIENCE = { timeout: 60_000 };
-const programs = {};
-beforeAll(async () => {
-  for (const mpi of MPIS) programs[mpi] = await compile('record/ending.c', scratch, { mpi });
-});
+const programs = await compileEnding(scratch);
 
 async function startHanging(command) {
   const directory = freshDirectory(scratch);
@@ -53,8 +50,28 @@ test('a timeout reaches through a script, shows where ranks waited, and keeps th
   expect(status).toBe(124);
   expect(waitingRanks(stdout).map(isRunning)).toEqual([false, false]);
   expect(readTrace(trace).ranks[0].waiting).toMatchObject({ function: 'MPI_Recv', operation: { peer: 1, tag: 99 } });
+  const { run, ranks } = readTrace(trace);
+  expect(run.seconds * 1e9).toBeGreaterThan(ranks[0].waiting.since);
   expect((await detect(trace)).trace).toMatchObject({ complete: false, messages: 10, unmatched: 0 });
   expect(readTrace(join(directory, 'run.previous.db')).run.complete).toBe(true);
+});
+
+test('a checkpoint signal reaches the command, which runs on', async () => {
+  const trace = join(freshDirectory(scratch), 'run.db');
+  const script = `trap 'exec mpirun.mpich -n 2 ${programs.mpich}' USR1; echo ready; for i in $(seq 600); do sleep 0.1; done`;
+  const job = start(['trace-record', '-o', trace, '--', 'sh', '-c', script]);
+  await vi.waitFor(() => expect(job.output.stdout).toContain('ready'), PATIENCE);
+  job.child.kill('SIGUSR1');
+  expect((await job.ended).status).toBe(0);
+  expect(readTrace(trace)).toMatchObject({ sends: 10, run: { complete: true } });
+});
+
+test('a hang-up that takes stderr with it still gives the trace', async () => {
+  const job = await startHanging(launch(2, [programs.mpich, 'hang'], 'mpich'));
+  job.child.stderr.destroy();
+  job.child.kill('SIGHUP');
+  expect((await job.ended).status).toBe(129);
+  expectAllBeforeTheEnd(job.trace);
 });
 
 test('if collfind itself is killed, the job ends and its spools can be imported', async () => {
@@ -67,9 +84,9 @@ test('if collfind itself is killed, the job ends and its spools can be imported'
 
 test('when a spool cannot grow, the program runs on and the trace says so', async () => {
   const trace = join(freshDirectory(scratch), 'run.db');
-  const limited = ['sh', '-c', 'ulimit -f 16384 && exec "$@"', 'sh', programs.openmpi, 'well', '60000'];
+  const limited = ['sh', '-c', 'ulimit -f 16384 && exec "$@"', 'sh', programs.openmpi, 'well', '300000'];
   const { stdout, stderr } = await succeed(record(trace, 1, limited));
-  expect(stdout).toBe('token 60000\n');
+  expect(stdout).toBe('token 300000\n');
   expect(stderr).toContain('Recording stopped early on rank 0 (file too large)');
   const { sends, run } = readTrace(trace);
   expect(run.complete).toBe(false);
