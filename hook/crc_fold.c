@@ -12,7 +12,7 @@
 #define VPCLMULQDQ_BIT (1u << 10)
 /* The processor's own prefetcher does not keep up with short runs this far apart. */
 #define SPARSE_STRIDE 512
-#define RUNS_AHEAD 16
+#define RUNS_AHEAD 32
 #define TARGET __attribute__((target("pclmul")))
 #define INLINE static inline __attribute__((always_inline)) TARGET
 

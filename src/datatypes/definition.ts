@@ -15,7 +15,7 @@ export interface Definition {
 }
 
 /** All the lists of one type together. */
-const MAX_LIST_ENTRIES = 2 ** 23;
+const MAX_LIST_ENTRIES = 2 ** 22;
 const MAX_DEPTH = 64;
 const MAX_DIMENSIONS = 32;
 

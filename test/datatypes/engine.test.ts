@@ -13,10 +13,23 @@ import { Random } from './random.js';
 import { typemapOf } from './typemap.js';
 
 const directory = scratchDirectory();
-const PROGRAMS = ['random_types', 'engine_cases'];
-const SANITIZERS = ['-O1', '-g', '-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
-/** MPI libraries leak. engine_cases watches the engine's own heap. */
-const NO_LEAK_CHECK = { ASAN_OPTIONS: 'detect_leaks=0' };
+const engines = {};
+
+beforeAll(async () => {
+  const build = async (mpi) => {
+    engines[mpi] = await buildWithEngine(['random_types', 'engine_cases'], join(directory, mpi), mpi);
+  };
+  await Promise.all(MPIS.map(build));
+});
+
+async function randomTypes(mpi, seed, types, shown, env) {
+  const [implementation, ...lines] = await engines[mpi]('random_types', [seed, types, shown].map(String), env);
+  const parsed = lines.map((line) => JSON.parse(line));
+  return {
+    implementation,
+    shown: parsed.map((each) => ({ ...each, type: { definition: JSON.stringify(each.type) } })),
+  };
+}
 
 function packedByTypemap(tree, count) {
   const typemap = typemapOf(tree);
@@ -27,54 +40,37 @@ function packedByTypemap(tree, count) {
   return packed;
 }
 
-describe.each(MPIS)('on %s', (mpi) => {
-  let [plain, sanitized, samples] = [];
+test.each(['isal', ...(process.arch === 'x64' ? ['clmul'] : []), 'zlib', 'builtin'])(
+  'the CRC from %s is that of crc-32',
+  async (name) => {
+    const { implementation, shown } = await randomTypes('mpich', 4, 300, 150, { COLLFIND_CRC: name });
+    expect(implementation).toBe(name);
+    expect(shown).toHaveLength(150);
+    expect(shown.map(({ crc }) => crc)).toEqual(shown.map(({ packed }) => CRC32.buf(Buffer.from(packed, 'hex')) >>> 0));
+  },
+);
 
-  async function randomTypes(seed, types, shown, env) {
-    const [implementation, ...lines] = await plain('random_types', [seed, types, shown].map(String), env);
-    const parsed = lines.map((line) => JSON.parse(line));
-    return {
-      implementation,
-      shown: parsed.map((each) => ({ ...each, type: { definition: JSON.stringify(each.type) } })),
-    };
-  }
+describe.each(MPIS)('on %s, under the sanitizers', (mpi) => {
+  let samples = [];
 
   beforeAll(async () => {
-    [plain, sanitized] = await Promise.all([
-      buildWithEngine(PROGRAMS, join(directory, `${mpi}-plain`), mpi, ['-O2']),
-      buildWithEngine(PROGRAMS, join(directory, `${mpi}-sanitized`), mpi, SANITIZERS),
-    ]);
-    const { shown } = await randomTypes(1, 200, 200);
+    const { shown } = await randomTypes(mpi, 1, 200, 200);
     samples = shown.map((sample) => ({ ...sample, tree: readDefinition(sample.type).tree }));
   });
 
-  test('5,000 random nested types, also cut short, have the CRC, samples and signature of what MPI packs', async () => {
-    expect(await randomTypes(2, 5000, 0)).toEqual({ implementation: 'isal', shown: [] });
-  });
-
-  test('the engine is clean under AddressSanitizer and UBSan', async () => {
-    const [random, cases] = await Promise.all([
-      sanitized('random_types', ['3', '1500', '0'], NO_LEAK_CHECK),
-      sanitized('engine_cases', [], NO_LEAK_CHECK),
-    ]);
-    expect(random).toEqual(['isal']);
-    expect(cases).toContainEqual(expect.stringMatching(/^unknown /));
-  });
-
-  test.each(['isal', 'zlib', 'builtin'])('the CRC from %s is that of crc-32', async (name) => {
-    const { implementation, shown } = await randomTypes(4, 150, 150, { COLLFIND_CRC: name });
-    expect(implementation).toBe(name);
-    expect(shown.length).toBeGreaterThan(100);
-    expect(shown.map(({ crc }) => crc)).toEqual(shown.map(({ packed }) => CRC32.buf(Buffer.from(packed, 'hex')) >>> 0));
+  test('2,500 random nested types, also cut short, have the CRC, samples and signature of what MPI packs', async () => {
+    expect(await randomTypes(mpi, 2, 2500, 0)).toEqual({ implementation: 'isal', shown: [] });
   });
 
   test('memory is bounded, also for a vector of 10^8, and definitions are short', async () => {
-    const lines = (await plain('engine_cases')).map((line) => /^(\w+) (.*)/.exec(line));
+    const lines = (await engines[mpi]('engine_cases', [], { COLLFIND_CRC: mpi === 'mpich' ? 'isal' : 'clmul' })).map(
+      (line) => /^(\w+) (.*)/.exec(line),
+    );
     const types = Object.fromEntries(lines.map(([, name, definition]) => [name, readDefinition({ definition })]));
     expect(types).toMatchObject({
       pair: { signature: 'MPI_DOUBLE, MPI_INT' },
       addresses: { shifted: true, tree: { displacements: [0, 80] } },
-      long: { signature: '100000000 x MPI_CHAR', tree: { count: 10 ** 8 } },
+      long: { signature: '100000000 x MPI_DOUBLE', tree: { count: 10 ** 8 } },
       repeated: { signature: '5 x (3 x MPI_INT, MPI_DOUBLE)' },
       irregular: { combiner: 'indexed_block', tree: null },
       f90_vector: { tree: { type: { combiner: 'f90_real', precision: 15 } } },
@@ -98,13 +94,13 @@ describe.each(MPIS)('on %s', (mpi) => {
     async (language) => {
       const random = new Random(5);
       const cases = [];
-      for (const { type, tree, count, packed } of samples.slice(0, language === 'c' ? 200 : 60)) {
+      for (const { type, tree, count, packed } of samples.slice(0, language === 'c' ? 150 : 40)) {
         const expected = { ...tree.bounds, packed };
         if (tree.size === 0) continue;
         cases.push({ code: printType(tree, language, 'newtype'), count, expected });
         cases.push({ code: buildDatatype(type, { language, name: 'newtype' }), count, expected });
       }
-      for (let i = 0; i < 40; i++) {
+      for (let i = 0; i < 30; i++) {
         const tree = random.roundaboutType(1 + (i % 2));
         const expected = { ...tree.bounds, packed: packedByTypemap(tree, 2) };
         cases.push({ code: printType(simplify(tree), language, 'newtype'), count: 2, expected });

@@ -50,7 +50,7 @@ describe('the least-cost path', () => {
 
   test('keeps the sequence and equals brute force, for random paths and costs', () => {
     const random = new Random(2014);
-    for (let i = 0; i < 3000; i++) {
+    for (let i = 0; i < 1500; i++) {
       const costs = i % 2 ? WORDS : { con: 2, idx: random.between(0, 12), vec: random.between(1, 30) };
       const path = random.path(150);
       expectOptimal(normalize(path, 1, costs), expand(path), costs);

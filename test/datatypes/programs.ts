@@ -11,15 +11,19 @@ for (let i = 0, state = 1; i < PATTERN.length; i++) {
   PATTERN[i] = state >>> 24;
 }
 
-/** Returns a function that runs one of `programs`, and gives its lines. */
-export async function buildWithEngine(programs, directory, mpi, flags) {
+const SANITIZERS = ['-O1', '-g1', '-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
+/** MPI libraries leak. engine_cases watches the engine's own heap. */
+const SANITIZER_ENV = { ASAN_OPTIONS: 'detect_leaks=0:quarantine_size_mb=8' };
+
+/** Builds `programs` with AddressSanitizer and UBSan. Returns a function that runs one, and gives its lines. */
+export async function buildWithEngine(programs, directory, mpi) {
   mkdirSync(directory);
   const sources = readdirSync(join(root, 'hook')).filter((file) => /^(crc|datatype).*\.c$/.test(file));
   const paths = sources.map((file) => join(root, 'hook', file));
-  await succeed(run(`mpicc.${mpi}`, ['-c', ...flags, ...paths], { cwd: directory }));
-  const linked = [...flags, ...sources.map((file) => file.replace(/c$/, 'o')), '-ldl'];
+  await succeed(run(`mpicc.${mpi}`, ['-c', ...SANITIZERS, ...paths], { cwd: directory }));
+  const linked = [...SANITIZERS, ...sources.map((file) => file.replace(/c$/, 'o')), '-ldl'];
   for (const name of programs) await compile(`datatypes/${name}.c`, directory, { mpi, name, flags: linked });
-  return (name, args = [], env = {}) => linesOf([join(directory, name), ...args], mpi, env);
+  return (name, args = [], env = {}) => linesOf([join(directory, name), ...args], mpi, { ...SANITIZER_ENV, ...env });
 }
 
 async function linesOf(program, mpi, env) {

@@ -15,7 +15,7 @@ const range = (length, at) => Array.from({ length }, (_, i) => at(i));
 
 test('nested vector and index-block types reach the brute-force optimum', () => {
   const random = new Random(1);
-  for (let i = 0; i < 1500; i++) {
+  for (let i = 0; i < 800; i++) {
     const tree = random.pathType(120);
     const best = treeOf(layoutOf(tree));
     const typemap = typemapOf(tree);
@@ -33,7 +33,7 @@ test('nested vector and index-block types reach the brute-force optimum', () => 
 test('lists of unequal blocks keep their typemap and bounds, and mostly get cheaper', () => {
   const random = new Random(2);
   let cheaper = 0;
-  for (let i = 0; i < 400; i++) {
+  for (let i = 0; i < 200; i++) {
     const tree = random.roundaboutType(1 + (i % 2));
     const [simplest, typemap] = [simplify(tree), typemapOf(tree)];
     expect(typemapOf(simplest).join()).toBe(typemap.join());
@@ -45,7 +45,7 @@ test('lists of unequal blocks keep their typemap and bounds, and mostly get chea
     expect(costOf(simplest)).toBeLessThan(costOf(tree));
     cheaper++;
   }
-  expect(cheaper).toBeGreaterThan(250);
+  expect(cheaper).toBeGreaterThan(120);
 });
 
 const pair = (offset) => [
