@@ -30,7 +30,7 @@ export function encodeChunk(events: EventColumns, rows: number): Buffer {
   const data = Buffer.alloc(parts.reduce((bytes, part) => bytes + padded(part.byteLength), 0));
   let offset = 0;
   for (const part of parts) {
-    data.set(new Uint8Array(part.buffer, part.byteOffset, part.byteLength), offset);
+    data.set(bytesOf(part), offset);
     offset += padded(part.byteLength);
   }
   return data;
@@ -51,7 +51,7 @@ function encodeColumn(values: Lane, column: StoredColumn, partner: Lane | undefi
   if (dictionary) return dictionary;
   if (plan.width === values.BYTES_PER_ELEMENT) return [header(planVerbatim(values), 0), values.slice()];
 
-  const codes = new column.lane(codeScratch, 0, values.length);
+  const codes = new column.lane(codeScratch, 0, rowsToCode(values, plan, partner));
   const exceptions = new column.lane(exceptionScratch);
   subtractPrediction(codes, values, plan, partner);
   const count = moveExceptions(codes, largestCode(plan.width), exceptions);
@@ -66,11 +66,29 @@ function allExact(values: Float64Array): boolean {
   return true;
 }
 
+/** Most columns only repeat themselves or their partner. Comparing memory shows that far sooner than coding each row. */
+function rowsToCode(values: Lane, { predictor, width, lag, base }: Plan, partner?: Lane): number {
+  const repeats = (period: number) => areEqual(values.subarray(period), values.subarray(0, -period));
+  if (width !== 0) return values.length;
+  if (predictor === Predictor.Zero && values[0] === base && repeats(1)) return 0;
+  if (predictor === Predictor.Above && base === 0 && repeats(lag)) return lag;
+  if (predictor === Predictor.Partner && base === 0 && partner && areEqual(values, partner)) return 0;
+  return values.length;
+}
+
+function areEqual(a: Lane, b: Lane): boolean {
+  return Buffer.compare(bytesOf(a), bytesOf(b)) === 0;
+}
+
+function bytesOf(view: ArrayBufferView): Uint8Array {
+  return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
+}
+
 function subtractPrediction(codes: Lane, values: Lane, { predictor, lag, base }: Plan, partner?: Lane): void {
   const prediction = predictor === Predictor.Partner && partner ? partner : values;
-  const unpredicted = predictor === Predictor.Zero ? values.length : lag;
+  const unpredicted = predictor === Predictor.Zero ? codes.length : lag;
   for (let row = 0; row < unpredicted; row++) codes[row] = values[row] - base;
-  for (let row = unpredicted; row < values.length; row++) codes[row] = values[row] - prediction[row - lag] - base;
+  for (let row = unpredicted; row < codes.length; row++) codes[row] = values[row] - prediction[row - lag] - base;
 }
 
 function moveExceptions(codes: Lane, largest: number, exceptions: Lane): number {

@@ -39,7 +39,8 @@ export async function lookUp(module: Module, offsets: number[], signal?: AbortSi
 }
 
 async function runAddr2line(path: Buffer, offsets: number[], signal?: AbortSignal) {
-  const input = offsets.map((offset) => `0x${offset.toString(16)}\n`).join('');
+  // Asked once, it names an inlined function that has no linkage name after the symbol around it. The later answer counts.
+  const input = offsets.map((offset) => `0x${offset.toString(16)}\n`.repeat(2)).join('');
   const run = (file: string) => runTool('addr2line', ['-a', '-f', '-i', '-C', '-e', file], { input, signal });
   if (isUtf8(path)) return run(path.toString());
   // Node passes arguments as UTF-8 only.

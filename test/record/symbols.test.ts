@@ -78,9 +78,12 @@ test('C++ is demangled', async () => {
   expect(top.function).toBe('mesh::Halo<double>::exchange(int)');
 });
 
-test('Fortran reads as its source does', async () => {
-  const stack = await stackOf(await compile('record/names.f90', scratch, { flags: ['-O0'] }), 'openmpi');
-  expect(stack.map((frame) => frame.function)).toEqual(['halo::exchange', 'advance', 'step', 'MAIN__']);
+test.each([
+  ['-O0', 'MAIN__'],
+  ['-O2', 'solver'],
+])('Fortran reads as its source does, at %s', async (level, program) => {
+  const stack = await stackOf(await compile('record/names.f90', scratch, { flags: [level] }), 'openmpi');
+  expect(stack.map((frame) => frame.function)).toEqual(['halo::exchange', 'advance', 'step', program]);
 });
 
 test('Python keeps the names that it came with', async () => {

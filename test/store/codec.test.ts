@@ -86,9 +86,10 @@ test('the CRC of a payload that its samples cover takes no room', () => {
 
 test('a changed chunk decodes or is called damaged, even with no checksum to guard it', () => {
   const random = seeded('chunks');
+  const chunks = Array.from({ length: 100 }, () => encodeChunk(shapedEvents(random, 40), 40));
   let refused = 0;
   for (let round = 0; round < 2000; round++) {
-    const data = encodeChunk(shapedEvents(random, 40), 40);
+    const data = Buffer.from(chunks[random(chunks.length)]);
     for (let flips = 0; flips < 8; flips++) data[random(data.length)] ^= 1 << random(8);
     try {
       decode(round % 10 === 0 ? data.subarray(0, random(data.length)) : data, 40);
