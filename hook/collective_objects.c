@@ -36,7 +36,6 @@ static void opened(struct cf_call *call, struct cf_map *objects, uintptr_t handl
 
 static void add_fence(struct cf_call *call, int assertions) {
   cf_note_unrecorded("one-sided");
-  cf_warn("The program uses one-sided communication (MPI_Win_fence), which is not recorded.");
   cf_call_flag(call, "noPrecede", assertions & MPI_MODE_NOPRECEDE);
   cf_call_flag(call, "noSucceed", assertions & MPI_MODE_NOSUCCEED);
 }

@@ -23,10 +23,9 @@ export function checkMessages(recording: Recording, inFlight: InFlight, faults: 
   for (const { rule, send, count } of findMistakes(recording, inFlight)) report.delivered(rule, send, count);
   if (recording.hasHoles) return;
 
-  const receivesMayBeMissing = recording.warnsOf(/cancelled|freed/);
   for (const [rank, { waiting }] of recording.tables.ranks.entries()) {
     if (recording.isDone(rank)) {
-      if (!receivesMayBeMissing) report.unreceived(inFlight.to(rank));
+      if (recording.hasAllReceives) report.unreceived(inFlight.to(rank));
     } else if (waiting?.operation && !/probe/i.test(waiting.function)) {
       // MPI aborts at once on a message that is too long, so a receive that went on waiting was not its match.
       const { bytes, type, isSend } = waiting.operation;
@@ -41,19 +40,19 @@ export function checkMessages(recording: Recording, inFlight: InFlight, faults: 
 
 function findMistakes(recording: Recording, inFlight: InFlight): Iterable<Mistake> {
   const { events, matching, tables } = recording;
-  const { kind, flags, crc, bytes, signature, type, stack } = events;
+  const { kind, flags, bytes, signature, type, stack } = events;
   const untyped = tables.types.map((each) => describe(each).untyped);
-  const known = tables.communicators.map((_, comm) => recording.isKnown(comm));
   // A receive that is not in the trace shifts the pairs after it.
   const isSure = (send: EventIndex) =>
-    !recording.hasHoles && known[events.comm[send]] && !inFlight.sharesEnvelope(sendAt(recording, send));
+    !recording.hasHoles && recording.isKnown(events.comm[send]) && !inFlight.sharesEnvelope(sendAt(recording, send));
 
   const ruleOf = (send: EventIndex, receive: EventIndex): Rule | null => {
     if (flags[receive] & Flag.Truncated) return bytes[send] > bytes[receive] ? 'truncation' : null;
+    // Nothing in flight changes a length, so the hook had to guess this one.
+    if (bytes[send] !== bytes[receive]) return null;
     if (payloadsDiffer(events, send, receive)) return isSure(send) ? 'payload' : null;
     if (signature[send] === signature[receive] || untyped[type[send]] || untyped[type[receive]]) return null;
-    // Equal CRCs of zeros prove nothing, so even here the pair must be sure.
-    return bytes[send] === bytes[receive] && crc[send] === crc[receive] && isSure(send) ? 'datatype' : null;
+    return isSure(send) ? 'datatype' : null;
   };
 
   const mistakes = new Map<string, Mistake>();

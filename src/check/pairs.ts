@@ -9,94 +9,140 @@
  */
 import { formatCount } from '../text.js';
 import { type Amount, bytesOf, mismatch, signatureKey, spellAmount } from './amounts.js';
-import { type Claim, type Disagreement, groupBy } from './claims.js';
+import type { Claim, Disagreement } from './claims.js';
 import { claimOf, type Entry } from './instance.js';
 
+/** A sender, and receivers that all expect the same of it. Pairs with the same receivers share that list. */
 export interface Pair {
   from: Entry;
-  to: Entry;
+  to: Entry[];
   sent: Amount;
   expected: Amount;
 }
 
 export type End = 'from' | 'to';
-const MAX_EXAMPLES = 4;
 const ENDS: End[] = ['from', 'to'];
+const MAX_EXAMPLES = 4;
 
-/** `suspects` are the ends that take the blame when nothing else decides. */
-export function checkPairs(pairs: Iterable<Pair>, suspects: End[]): Disagreement[] {
-  const used = [...pairs].filter(({ sent, expected }) => bytesOf(sent) !== 0 || bytesOf(expected) !== 0);
-  const wrong = used.filter(({ sent, expected }) => mismatch(sent, expected));
-  if (wrong.length === 0) return [];
+/**
+ * `suspects` are the ends that take the blame when nothing else decides. The pairs may be quadratic in the ranks, so
+ * they are walked anew for each step, and never held.
+ */
+export function checkPairs(pairs: () => Iterable<Pair>, suspects: End[]): Disagreement[] {
+  if (agree(pairs())) return [];
+  const votes = new Votes(pairs(), suspects);
+  const byRule = new Map<'count' | 'datatype', Mismatches>();
+  for (const pair of pairs()) {
+    const rule = mismatch(pair.sent, pair.expected);
+    if (!rule) continue;
+    const mismatches = byRule.get(rule) ?? new Mismatches(votes);
+    byRule.set(rule, mismatches);
+    mismatches.add(pair);
+  }
+  return [...byRule].map(([rule, mismatches]) => ({ rule, ...mismatches.describe() }));
+}
 
-  const outvoted = { from: outvotedAt('from', used, wrong), to: outvotedAt('to', used, wrong) };
-  const amounts = used.flatMap(({ sent, expected }) => [sent, expected]);
-  const isUsualAmount = majorityTest(amounts, signatureKey);
-  const isUsualType = majorityTest(amounts, (amount) => amount.type?.pattern);
-  const blame = (pair: Pair): End[] => {
-    const tests = [
-      (end: End) => outvoted[end].has(pair[end]),
-      (end: End) => isUsualAmount(amountAt(pair, other(end))),
-      (end: End) => mismatch(pair.sent, pair.expected) === 'datatype' && isUsualType(amountAt(pair, other(end))),
-    ];
-    return tests.map((test) => ENDS.filter(test)).find((ends) => ends.length > 0) ?? suspects;
-  };
+function agree(pairs: Iterable<Pair>): boolean {
+  for (const { sent, expected } of pairs) if (mismatch(sent, expected)) return false;
+  return true;
+}
 
-  return [...groupBy(wrong, (pair) => mismatch(pair.sent, pair.expected) ?? 'count')].map(([rule, broken]) => {
-    const examples = examplesOf(broken);
-    const disagreement: Disagreement = {
-      rule,
-      actual: [],
-      expected: [],
-      explanation: explain(examples[0], broken.length),
-    };
-    const shown = new Set(examples);
-    for (const pair of broken) {
-      const blamed = blame(pair);
-      for (const end of ENDS) {
-        const claim = shown.has(pair) ? claimAt(pair, end) : claimOf(pair[end], '');
-        disagreement[blamed.includes(end) ? 'actual' : 'expected'].push(claim);
+class Tally extends Map<unknown, number> {
+  add(key: unknown, votes: number): void {
+    this.set(key, this.of(key) + votes);
+  }
+
+  of(key: unknown): number {
+    return this.get(key) ?? 0;
+  }
+}
+
+class Votes {
+  /** By sender, and by list of receivers. */
+  private readonly partners = new Tally();
+  private readonly against = new Tally();
+  private readonly amounts = new Tally();
+  private readonly types = new Tally();
+  private total = 0;
+
+  constructor(
+    pairs: Iterable<Pair>,
+    private readonly suspects: End[],
+  ) {
+    for (const { from, to, sent, expected } of pairs) {
+      if (bytesOf(sent) === 0 && bytesOf(expected) === 0) continue;
+      for (const tally of mismatch(sent, expected) ? [this.partners, this.against] : [this.partners]) {
+        tally.add(from, to.length);
+        tally.add(to, 1);
+      }
+      for (const amount of [sent, expected]) {
+        this.amounts.add(signatureKey(amount), to.length);
+        this.types.add(amount.type?.pattern, to.length);
+        this.total += to.length;
       }
     }
-    return disagreement;
-  });
+  }
+
+  blame(pair: Pair): End[] {
+    const opposite = (end: End) => (end === 'from' ? pair.expected : pair.sent);
+    const typesDiffer = mismatch(pair.sent, pair.expected) === 'datatype';
+    const tests = [
+      (end: End) => this.against.of(pair[end]) > Math.max(1, this.partners.of(pair[end]) / 2),
+      (end: End) => this.amounts.of(signatureKey(opposite(end))) > this.total / 2,
+      (end: End) => typesDiffer && this.types.of(opposite(end).type?.pattern) > this.total / 2,
+    ];
+    const decisive = tests.find((test) => ENDS.some(test));
+    return decisive ? ENDS.filter(decisive) : this.suspects;
+  }
 }
 
-/** The first pair of each of the first few senders. What a rank sends itself is the least telling. */
-function examplesOf(broken: Pair[]): Pair[] {
-  const between = broken.filter(({ from, to }) => from !== to);
-  const bySender = groupBy(between.length > 0 ? between : broken, (pair) => pair.from);
-  return [...bySender.values()].slice(0, MAX_EXAMPLES).map(([first]) => first);
+/** The pairs that break one rule: all their ranks, and a few of them in full. */
+class Mismatches {
+  private readonly actual = new Set<Entry | Entry[]>();
+  private readonly expected = new Set<Entry | Entry[]>();
+  /** One for each of the first few senders. What a rank sends itself is the least telling. */
+  private readonly examples = new Map<Entry, Pair>();
+  private count = 0;
+
+  constructor(private readonly votes: Votes) {}
+
+  add(pair: Pair): void {
+    const blamed = this.votes.blame(pair);
+    for (const end of ENDS) (blamed.includes(end) ? this.actual : this.expected).add(pair[end]);
+    this.count += pair.to.length;
+    const known = this.examples.get(pair.from);
+    if (known ? receiverOf(known) === pair.from : this.examples.size < MAX_EXAMPLES) this.examples.set(pair.from, pair);
+  }
+
+  describe(): Omit<Disagreement, 'rule'> {
+    const [actual, expected] = [this.actual, this.expected].map((ends) =>
+      [...ends].flat().map((entry) => claimOf(entry, '')),
+    );
+    const all = [...this.examples.values()];
+    const between = all.filter((pair) => receiverOf(pair) !== pair.from);
+    const examples = between.length > 0 ? between : all;
+    for (const pair of examples) {
+      for (const end of ENDS) (this.votes.blame(pair).includes(end) ? actual : expected).push(claimAt(pair, end));
+    }
+    const others = this.count > 1 ? `; ${formatCount(this.count)} pairs differ in all` : '';
+    return { actual, expected, explanation: explain(examples[0]) + others };
+  }
 }
 
-function explain({ from, to, sent, expected }: Pair, pairs: number): string {
-  const sends = `rank ${from.rank} sends ${spellAmount(sent)} to ${from === to ? 'itself' : `rank ${to.rank}`}`;
-  const others = pairs > 1 ? `; ${formatCount(pairs)} pairs differ in all` : '';
-  return `${sends}, ${from === to ? 'but' : 'which'} expects ${spellAmount(expected)}${others}`;
+function receiverOf({ from, to }: Pair): Entry {
+  return to.find((entry) => entry !== from) ?? from;
 }
 
-function outvotedAt(end: End, used: Pair[], wrong: Pair[]): Set<Entry> {
-  const all = groupBy(used, (pair) => pair[end]);
-  const against = [...groupBy(wrong, (pair) => pair[end])];
-  const isOutvoted = (entry: Entry, votes: number) => votes > 1 && votes * 2 > (all.get(entry)?.length ?? 0);
-  return new Set(against.filter(([entry, pairs]) => isOutvoted(entry, pairs.length)).map(([entry]) => entry));
+function explain(pair: Pair): string {
+  const { from, sent, expected } = pair;
+  const to = receiverOf(pair);
+  const whom = to === from ? 'itself, but' : `rank ${to.rank}, which`;
+  return `rank ${from.rank} sends ${spellAmount(sent)} to ${whom} expects ${spellAmount(expected)}`;
 }
 
-function majorityTest(amounts: Amount[], keyOf: (amount: Amount) => unknown): (amount: Amount) => boolean {
-  const camps = groupBy(amounts, keyOf);
-  return (amount) => (camps.get(keyOf(amount))?.length ?? 0) * 2 > amounts.length;
-}
-
-function other(end: End): End {
-  return end === 'from' ? 'to' : 'from';
-}
-
-function amountAt(pair: Pair, end: End): Amount {
-  return end === 'from' ? pair.sent : pair.expected;
-}
-
-function claimAt({ from, to, sent, expected }: Pair, end: End): Claim {
+function claimAt(pair: Pair, end: End): Claim {
+  const to = receiverOf(pair);
   return end === 'from'
-    ? claimOf(from, `sending ${spellAmount(sent)} to rank ${to.rank}`)
-    : claimOf(to, `receiving ${spellAmount(expected)} from rank ${from.rank}`);
+    ? claimOf(pair.from, `sending ${spellAmount(pair.sent)} to rank ${to.rank}`)
+    : claimOf(to, `receiving ${spellAmount(pair.expected)} from rank ${pair.from.rank}`);
 }

@@ -8,6 +8,10 @@ import { type Call, parseCall } from './calls.js';
 /** The `tag` of a call that is local, and so has no place in its communicator's order. */
 const NO_ORDINAL = -1;
 
+/** A trace says what it lacks only in its warnings, which the hook and the importer word. */
+const HOLES = /^(MPI_Pcontrol|Recording stopped)/;
+const LOOSE_ENDS = /^(A send was cancelled|A receive was freed|An MPI_Sendrecv failed)|those receives are missing/;
+
 /** Each rank's collective events on one communicator. */
 export type Timelines = Map<WorldRank, EventIndex[]>;
 
@@ -18,14 +22,19 @@ export class Recording {
   readonly localCalls = new Map<CommId, Timelines>();
   /** Some rank ran unrecorded for a while, so the absence of an event proves nothing. */
   readonly hasHoles: boolean;
+  /** A send with no receive in the trace was really sent, and really not received. */
+  readonly hasAllReceives: boolean;
   private readonly calls: Call[] = [];
+  private readonly known: boolean[] = [];
 
   constructor(
     readonly tables: TraceTables,
     readonly events: EventTable,
   ) {
     this.matching = matchMessages(events);
-    this.hasHoles = this.warnsOf(/MPI_Pcontrol|^Recording stopped/);
+    const warnsOf = (topic: RegExp) => tables.run.warnings.some((warning) => topic.test(warning));
+    this.hasHoles = warnsOf(HOLES);
+    this.hasAllReceives = !warnsOf(LOOSE_ENDS);
     for (let event = 0; event < this.matching.rankOf.length; event++) {
       if (events.kind[event] === Kind.Collective) this.file(event);
     }
@@ -61,10 +70,6 @@ export class Recording {
     return collective ? this.call(collective.call) : null;
   }
 
-  warnsOf(topic: RegExp): boolean {
-    return this.tables.run.warnings.some((warning) => topic.test(warning));
-  }
-
   /** It will make no further call. */
   isDone(rank: WorldRank): boolean {
     const { finalized, waiting } = this.tables.ranks[rank];
@@ -84,7 +89,8 @@ export class Recording {
   /** Whether the events on it are certainly those of one communicator, all of whose ranks are in the trace. */
   isKnown(comm: CommId): boolean {
     const { creator, members, remoteMembers } = this.tables.communicators[comm];
-    return creator !== 'unknown' && !members.includes(-1) && !remoteMembers?.includes(-1);
+    this.known[comm] ??= creator !== 'unknown' && !members.includes(-1) && !remoteMembers?.includes(-1);
+    return this.known[comm];
   }
 
   commName(comm: CommId): string {
