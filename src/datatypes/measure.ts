@@ -134,7 +134,7 @@ async function outputOf(launcher: string[], binary: string, signal: AbortSignal 
   const { ok, stdout, stderr } = await runTool(program, args, { signal });
   signal?.throwIfAborted();
   if (ok && /collfind library /.test(stdout)) return stdout;
-  const cause = ok ? 'did not run it' : `failed:\n${stderr.trim().split('\n').slice(0, 20).join('\n')}`;
+  const cause = ok ? 'did not run it.' : `failed:\n${stderr.trim().split('\n').slice(0, 20).join('\n')}`;
   throw new CollfindError(
     'MEASUREMENT_FAILED',
     launcher.length > 0

@@ -98,12 +98,11 @@ function printCall(call: ConstructorCall, dialect: Dialect): Code[] {
   return [...arrays, { declarations: [], statements: dialect.call(call.function, args, call.result) }];
 }
 
+const PYTHON_NAMES: Record<string, string> = { MPI_2INT: 'MPI.TWOINT', MPI_LONG_LONG_INT: 'MPI.LONG_LONG' };
+
 /** mpi4py makes a constructor a method of the old type, and takes lists without their length. */
 function pythonCall(call: ConstructorCall): string[] {
-  const literal = (value: number | string) =>
-    String(value)
-      .replace(/^MPI_2INT$/, 'MPI_TWOINT')
-      .replace(/^MPI_/, 'MPI.');
+  const literal = (value: number | string) => PYTHON_NAMES[value] ?? String(value).replace(/^MPI_/, 'MPI.');
   const lists: string[][] = [];
   const args: string[] = [];
   let owner = 'MPI.Datatype';
