@@ -6,7 +6,7 @@ import {
   contentsThroughCopies,
   reachesEveryone,
 } from '../scene/contents.js';
-import { collectingTree, isComplete, isInTurns } from '../scene/graph.js';
+import { collectingTree, isCompact, isComplete, isInTurns, starters } from '../scene/graph.js';
 import { agreements, countMembers, isClosed, knowledge, knowledgeInExchanges, phases } from '../scene/knowledge.js';
 import { arrivalPlaces, directPlaces, type Layout, layOut, packedPlaces } from '../scene/layout.js';
 import type { Message, Scene } from '../scene/scene.js';
@@ -82,7 +82,8 @@ function layoutsOf(scene: Scene, traced: Contents): Layout[] {
 }
 
 function conclude(scene: Scene, layouts: Layout[], originOf: (message: Message) => number, details: Details) {
-  // Broadcasts from each root in turn are an allgather only if they fill one array.
+  // Broadcasts from each root in turn are an allgather only if they fill one array, with no other work in between.
+  if (scene.view(starters).length === 1 && !isCompact(scene)) return null;
   if (!layouts.every((layout) => layout.isTiled) && isInTurns(scene, originOf)) return null;
   if (!layouts.some((layout) => layout.isReused)) return readAllgather(scene, 'proven', layouts, details);
   const reused = { ...details, reusesBuffers: true, isStructural: false };

@@ -1,11 +1,12 @@
 import { contents, contentsThroughCopies, reachesEveryone } from '../scene/contents.js';
-import { isComplete } from '../scene/graph.js';
+import { isComplete, starters } from '../scene/graph.js';
 import { agreements, isClosed, type Knowledge, knowledge, knowledgeInExchanges, phases } from '../scene/knowledge.js';
 import { fitOperators, isConfirmed } from '../scene/operators.js';
-import type { Scene } from '../scene/scene.js';
+import type { Message, Scene } from '../scene/scene.js';
 import { pieceSteps, runningSteps } from '../scene/steps.js';
 import { isBlank, isPlain } from '../slab/payload.js';
-import { allEqual, sum } from '../util/lists.js';
+import { adjacentMessage } from '../slab/slab.js';
+import { allEqual, greatest, sum } from '../util/lists.js';
 import { ALL_EQUAL, type Judge, read } from './reading.js';
 
 /** Before: each member has an operand of one size. After: all have heard from all, and hold the same result. */
@@ -14,9 +15,10 @@ export const judgeAllreduce: Judge = (scene) => {
   const { type } = scene.slab.events;
   const { types } = scene.slab.program.tables;
   if (!allEqual(scene.messages, ({ send }) => types[type[send]]?.element)) return null;
-  return (scene.hasOneSize ? judgeWhole(scene) : null) ?? judgePieces(scene);
+  return (scene.hasOneSize ? judgeWhole(scene) : judgeRecords(scene)) ?? judgePieces(scene);
 };
 
+const AGREE = 'Ranks that have heard from the same ranks send the same data.';
 const HEARD = 'After messages of one size, every rank has heard from all the others.';
 
 /** Every message is a whole partial result. */
@@ -34,8 +36,10 @@ function judgeWhole(scene: Scene) {
     return read(scene, 'MPI_Allreduce', 'likely', { verified: [HEARD], operators: confirmed.operators, isTight: true });
 
   if (collect && spread?.hasOneValue) {
-    if (isPipeline(collect) || collect.messages.length > scene.size) return null;
+    if (isPipeline(collect) || collect.messages.length > scene.size || !isAnswer(collect, spread)) return null;
     const { operators } = first;
+    // One value that goes from rank to rank is a broadcast of its own.
+    if (collect.hasOneValue && collect.view(starters).length === 1) return null;
     if (collect.hasOneValue && !isSumOfEquals(collect, spread)) {
       return read(scene, 'MPI_Allreduce', 'mute', { operators, unverified: [ALL_EQUAL] });
     }
@@ -45,9 +49,36 @@ function judgeWhole(scene: Scene) {
     return read(scene, 'MPI_Allreduce', 'likely', { verified, operators });
   }
   const agreed = tried.find(({ known }) => resultsAgree(scene, known));
-  if (!agreed) return null;
-  const verified = [HEARD, 'Ranks that have heard from the same ranks send the same data.'];
+  if (!agreed) {
+    const { operators } = tried.find((own) => own.operators.tests > 0 && own.operators.fits !== 0) ?? {};
+    const unverified = ['No rank is seen to take over the result of another.'];
+    return operators ? read(scene, 'MPI_Allreduce', 'mute', { operators, unverified }) : null;
+  }
+  const verified = [HEARD, AGREE];
   return read(scene, 'MPI_Allreduce', 'likely', { verified, operators: agreed.operators });
+}
+
+/** An operator of the program's own may work on records of varying length, but never on ever longer ones. */
+function judgeRecords(scene: Scene) {
+  const known = scene.view(knowledge);
+  const operands = scene.messages.filter(({ index, from }) => known.carried[index] === known.own[from]);
+  const longest = (messages: Message[]) => greatest(messages, ({ bytes }) => bytes);
+  if (longest(scene.messages) > longest(operands) || !resultsAgree(scene, known)) return null;
+  return read(scene, 'MPI_Allreduce', 'likely', {
+    verified: ['Every rank hears from all the others.', AGREE],
+    unverified: ['The messages differ in size, so it takes an operator of your own, on records of the largest size.'],
+  });
+}
+
+/** The broadcast comes straight after the last operand, or into the operands' own place. Otherwise it may be any other. */
+function isAnswer(collect: Scene, spread: Scene): boolean {
+  const { slab } = collect;
+  const [first] = spread.messages;
+  if (adjacentMessage(slab, first.send, -1) === collect.received[first.from].at(-1)?.receive) return true;
+  const { address } = slab.events;
+  return spread.messages.some(({ to, receive }) =>
+    collect.sent[to].some(({ send }) => address[send] === address[receive]),
+  );
 }
 
 /** A chain that changes an array in place has no second operand to combine it with. */
@@ -75,6 +106,7 @@ function isSumOfEquals(collect: Scene, spread: Scene): boolean {
 /** The faces of a halo agree too where the field is flat, but they leave from a different place for each neighbour. */
 function resultsAgree(scene: Scene, known: Knowledge): boolean {
   const { events } = scene.slab;
+  if (scene.view(starters).length < 2) return false;
   const tells = (send: number) => (scene.isScalar ? !isBlank(events, send) : !isPlain(events, send));
   const agreeing = agreements(scene, known)?.filter(({ index, from }) => known.carried[index] !== known.own[from]);
   if (!agreeing?.some(({ send }) => tells(send))) return false;

@@ -1,5 +1,5 @@
 import { collectingTree, isComplete, isRing, spreadingTree } from '../scene/graph.js';
-import { isClosed, phases } from '../scene/knowledge.js';
+import { isClosed, knowledge, phases } from '../scene/knowledge.js';
 import { isFloatingPoint } from '../scene/samples.js';
 import type { Scene } from '../scene/scene.js';
 import { SCALAR_BYTES } from '../slab/payload.js';
@@ -12,9 +12,14 @@ export const judgeBarrier: Judge = (scene) => {
   if (scene.messages.some(({ bytes }) => bytes > SCALAR_BYTES)) return null;
   if (scene.hasData && !carriesTokens(scene)) return null;
   if (scene.view(isClosed)) {
+    if (goesOnAfterwards(scene)) return null;
     const token = scene.hasData ? 'a constant token' : 'no data';
     return read(scene, 'MPI_Barrier', 'proven', {
       bytes: 0,
+      alternatives: scene.hasData ? ['MPI_Allreduce'] : [],
+      unverified: scene.hasData
+        ? ['If the token is a flag that merely never changed in this run, this is an allreduce.']
+        : [],
       verified: [`The messages carry ${token}, and after them every rank has heard from all the others.`],
     });
   }
@@ -25,6 +30,12 @@ export const judgeBarrier: Judge = (scene) => {
     : 'One rank hears from all, but they do not hear from it: a fan-in alone is no barrier.';
   return read(scene, 'MPI_Barrier', 'hint', { unverified: [reason] });
 };
+
+/** Several barriers in a row are not one. Releasing the members takes far fewer messages than a second barrier. */
+function goesOnAfterwards(scene: Scene): boolean {
+  const { carried, everyone } = scene.view(knowledge);
+  return carried.filter((known) => known === everyone).length >= 2 * scene.size;
+}
 
 function carriesTokens(scene: Scene): boolean {
   if (isFloatingPoint(scene.datatype) || scene.isUnreadable) return false;

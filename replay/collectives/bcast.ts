@@ -3,7 +3,8 @@ import type { Bytes, MemberIndex } from '../../schema/units.js';
 import { isDirect, isLap, spreadingTree, starters } from '../scene/graph.js';
 import { placeOf } from '../scene/layout.js';
 import type { Message, Scene } from '../scene/scene.js';
-import { isBlank, isPlain } from '../slab/payload.js';
+import { isBlank, isPlain, sameData } from '../slab/payload.js';
+import { adjacentMessage, isSend } from '../slab/slab.js';
 import { concatenateCrcs } from '../util/crc.js';
 import { allEqual, greatest, groupBy } from '../util/lists.js';
 import { type Details, type Grade, type Judge, read } from './reading.js';
@@ -34,6 +35,11 @@ function judgeWhole(scene: Scene, root: MemberIndex) {
   const isStructural = relays.every(isForwarded) && allEqual(scene.sent[root], ({ send }) => holder[send]);
   const conclude = (grade: Grade, details: Details) => readBcast(scene, grade, root, bytes, details);
 
+  if (relays.length > 0 && relays.every(({ send }) => isCopy[send]) && rootGetsItToo(scene, root)) {
+    return conclude('mute', {
+      unverified: ['The root receives the same data from others, so every rank may have had it already.'],
+    });
+  }
   const plain = isPlain(events, first) || scene.isUnreadable;
   if (plain) {
     // Equal plain data may be an accident, so the addresses and the graph must look like a broadcast too.
@@ -60,6 +66,23 @@ function judgeWhole(scene: Scene, root: MemberIndex) {
   });
 }
 
+/** Ranks that all fill a buffer alike and shift it round a ring seem to pass on copies. */
+function rootGetsItToo(scene: Scene, root: MemberIndex): boolean {
+  const { slab } = scene;
+  const [{ send }] = scene.sent[root];
+  return ([1, -1] as const).some((way) => {
+    const next = adjacentMessage(slab, send, way);
+    return [next, next < 0 ? -1 : adjacentMessage(slab, next, way)].some(
+      (event) =>
+        event >= 0 &&
+        !isSend(slab, event) &&
+        slab.strandOf[event] === slab.strandOf[send] &&
+        sameData(slab.events, event, send) &&
+        !scene.messageAt(root, event),
+    );
+  });
+}
+
 /** A member that sends the data back to the root could be the root itself, and so could those on the way to it. */
 function rootsByReturn(scene: Scene, root: MemberIndex): MemberIndex[] {
   const roots = new Set<MemberIndex>();
@@ -75,12 +98,15 @@ function judgePieces(scene: Scene, root: MemberIndex) {
   const { events } = scene.slab;
   if (scene.isUnreadable || !isOneBuffer(scene, root)) return null;
   let whole: Assembly | null = null;
+  const needed = new Set<number>();
   for (const member of scene.members) {
     if (member === root) continue;
-    const own = assemble(scene, member);
+    const own = assemble(scene, member, needed);
     if (!own || (whole && (own.crc !== whole.crc || own.bytes !== whole.bytes))) return null;
     whole = own;
   }
+  // A piece that a member has already is a repeat only if another member needs it. Otherwise it may be other data.
+  if (scene.messages.some(({ to, bytes, crc }) => to !== root && bytes > 0 && !needed.has(crc))) return null;
   if (!whole || !returnsOnlyPieces(scene, root) || scene.messages.every(({ send }) => isBlank(events, send)))
     return null;
   return readBcast(scene, 'proven', root, whole.bytes, {
@@ -95,8 +121,8 @@ interface Assembly {
   bytes: Bytes;
 }
 
-/** What a member's receives add up to, if they fill one stretch of memory. */
-function assemble(scene: Scene, member: MemberIndex): Assembly | null {
+/** What a member's receives add up to, if they fill one stretch of memory. Adds the CRCs of those that count to `needed`. */
+function assemble(scene: Scene, member: MemberIndex, needed: Set<number>): Assembly | null {
   const { address, flags } = scene.slab.events;
   const pieces = scene.received[member]
     .filter(({ bytes }) => bytes > 0)
@@ -113,6 +139,7 @@ function assemble(scene: Scene, member: MemberIndex): Assembly | null {
     }
     whole.crc = concatenateCrcs(whole.crc, piece.crc, piece.bytes);
     whole.bytes += piece.bytes;
+    needed.add(piece.crc);
     last = piece;
   }
   return last ? whole : null;

@@ -70,7 +70,7 @@ function judgeBySizes(scene: Scene, tree: Tree) {
   const sizes = ownBytes(tree);
   if (!sizes) return null;
   const layout = layOut(scene.size, tree.root, packedPlaces(sizes));
-  return readGather(scene, isPlausibleTree(scene, tree) ? 'likely' : 'hint', tree.root, layout, {
+  return readGather(scene, isPlausibleTree(scene, tree, layout) ? 'likely' : 'hint', tree.root, layout, {
     verified: ['The messages close in on one rank, and each rank passes on more than it receives.'],
     unverified: ['The relays repack or merge the data, so CRCs do not show that they pass it on unchanged.'],
   });

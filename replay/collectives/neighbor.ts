@@ -1,6 +1,7 @@
 import type { MemberIndex } from '../../schema/units.js';
 import type { Pieces } from '../findings.js';
-import { endsOf, isMutual, pairsOf, starters } from '../scene/graph.js';
+import { forwardsWhole } from '../scene/contents.js';
+import { endsOf, isCompact, isMutual, pairsOf, starters } from '../scene/graph.js';
 import { directPlaces, layOut } from '../scene/layout.js';
 import type { Message, Scene } from '../scene/scene.js';
 import { countDistinct, greatest, groupBy } from '../util/lists.js';
@@ -11,6 +12,8 @@ export const judgeNeighborExchange: Judge = (scene) => {
   if (!isMutual(scene) || isSweep(scene) || !scene.sent.every((list) => hasOnePiecePerFace(scene, list))) {
     return null;
   }
+  // A face that goes on unchanged is being routed, so the steps cannot happen at once.
+  if (!isCompact(scene) || forwardsWhole(scene)) return null;
   const most = greatest(scene.sent, (messages) => messages.length);
   const viewpoint = scene.sent.findIndex((messages) => messages.length === most);
   const isStar =

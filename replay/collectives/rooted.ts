@@ -12,14 +12,12 @@ export function ownBytes({ stem, branches }: Tree): (Bytes | null)[] | null {
   return sizes.every((bytes, member) => bytes === null || bytes > 0 || branches[member].length === 0) ? sizes : null;
 }
 
-/** A chain whose messages shrink or grow could be any pipeline, unless each relay leaves one end of the data as it is. */
-export function isPlausibleTree(scene: Scene, { isChain, stem, branches }: Tree): boolean {
-  return (
-    !isChain ||
-    stem.every(
-      (message, member) =>
-        !message || branches[member].every((m) => sharesAnEnd(scene.slab.events, m.send, message.send)),
-    )
+/** A chain could be any pipeline, and a few uneven messages chance, unless each relay leaves one end of the data as it is. */
+export function isPlausibleTree(scene: Scene, { isChain, stem, branches }: Tree, layout: Layout): boolean {
+  if (!isChain && (layout.isRegular || scene.size > 6)) return true;
+  return stem.every(
+    (message, member) =>
+      !message || branches[member].every((m) => sharesAnEnd(scene.slab.events, m.send, message.send)),
   );
 }
 

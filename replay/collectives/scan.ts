@@ -1,4 +1,4 @@
-import { collectingTree, spreadingTree } from '../scene/graph.js';
+import { collectingTree, pairsOf, spreadingTree } from '../scene/graph.js';
 import { knowledge, phases } from '../scene/knowledge.js';
 import { fitOperators, isConfirmed, type Step } from '../scene/operators.js';
 import type { Scene } from '../scene/scene.js';
@@ -14,7 +14,7 @@ const PREFIX = 'After messages of one size, each rank has heard from exactly the
 export const judgeScan: Judge = (scene) => {
   if (!scene.hasData || !scene.hasOneSize) return null;
   if (!scene.messages.every(({ from, to }) => from < to)) return judgeThroughRoot(scene);
-  if (!knowsPrefixes(scene)) return null;
+  if (!knowsPrefixes(scene) || !usesEachPairOnce(scene)) return null;
   const operators = fitOperators(scene, runningSteps(scene, null));
   const collective = isExclusive(scene) ? 'MPI_Exscan' : 'MPI_Scan';
   const isChain = scene.messages.length === scene.size - 1;
@@ -34,6 +34,13 @@ export const judgeScan: Judge = (scene) => {
   const resendsOperand = isTriangle && scene.sent.every((messages) => allEqual(messages, ({ crc }) => crc));
   return read(scene, collective, 'likely', { ...details, operators: resendsOperand ? null : operators });
 };
+
+/** But for the shift of an exclusive scan, a pair that talks twice is in two instances. */
+function usesEachPairOnce(scene: Scene): boolean {
+  const pairs = scene.view(pairsOf).size;
+  const repeats = scene.messages.length - pairs;
+  return repeats === 0 || (repeats < scene.size && pairs >= scene.size);
+}
 
 function knowsPrefixes(scene: Scene): boolean {
   if (!scene.received.every((messages, member) => member === 0 || messages.some(({ from }) => from === member - 1)))

@@ -81,7 +81,7 @@ function judgeBySizes(scene: Scene, tree: Tree) {
   const sizes = ownBytes(tree);
   if (!sizes) return null;
   const layout = layOut(scene.size, tree.root, packedPlaces(sizes));
-  return readScatter(scene, isPlausibleTree(scene, tree) ? 'likely' : 'hint', tree.root, layout, {
+  return readScatter(scene, isPlausibleTree(scene, tree, layout) ? 'likely' : 'hint', tree.root, layout, {
     verified: ['The data spreads from one rank, and each rank passes on less than it receives.'],
     unverified: ['The relays repack the data, so CRCs do not show that they pass it on unchanged.'],
   });

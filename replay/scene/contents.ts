@@ -122,7 +122,7 @@ export function without(spans: Span[], taken: Span[]): Span[] | null {
   return [...left.values()].flat();
 }
 
-/** Every member receives all that the others bring in. */
+/** Every member receives all that the others bring in, and not all of it twice. */
 export function reachesEveryone(scene: Scene, { spans, pieces }: Contents): boolean {
   const total = pieces.flat().length;
   return scene.received.every((messages, member) => {
@@ -131,6 +131,15 @@ export function reachesEveryone(scene: Scene, { spans, pieces }: Contents): bool
       for (const { piece, bytes } of spans[index])
         if (piece.owner !== member) got.set(piece, (got.get(piece) ?? 0) + bytes);
     }
+    if ([...got].every(([piece, bytes]) => bytes >= 2 * piece.bytes) && got.size > 0) return false;
     return got.size === total - pieces[member].length && [...got].every(([piece, bytes]) => bytes >= piece.bytes);
   });
+}
+
+/** Some member passes on a whole message that it received, and not plain data that may be equal by accident. */
+export function forwardsWhole(scene: Scene): boolean {
+  const { events, holder } = scene.slab;
+  return scene.messages.some(
+    ({ from, send }) => scene.messageAt(from, holder[send])?.to === from && !isPlain(events, send),
+  );
 }

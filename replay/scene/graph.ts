@@ -95,6 +95,15 @@ export function isInTurns(scene: Scene, originOf: (message: Message) => MemberIn
   });
 }
 
+/** No member does much else between its first message and its last. */
+export function isCompact(scene: Scene): boolean {
+  return scene.members.every((member) => {
+    const events = endsOf(scene, member).map((message) => (message.from === member ? message.send : message.receive));
+    const between = scene.slab.partner.subarray(events[0], events[events.length - 1]);
+    return between.reduce((messages, partner) => messages + (partner < 0 ? 0 : 1), 0) < 3 * events.length + 2;
+  });
+}
+
 /** A member's messages, sent and received, in its own order. */
 export function endsOf(scene: Scene, member: MemberIndex): Message[] {
   const eventOf = (message: Message) => (message.from === member ? message.send : message.receive);

@@ -20,6 +20,8 @@ export interface OperatorFit {
   fits: number;
   /** How many of those steps had numbers that could tell operators apart. */
   tests: number;
+  /** How many of these changed the member's result. A rank that just resends its own data fits a maximum half the time. */
+  changes: number;
   /** From partial steps: the operators that none rules out, and those that some step points to. */
   possible: number;
   suggested: number;
@@ -28,16 +30,17 @@ export interface OperatorFit {
 const bitOf = (operator: Operator) => 1 << OPERATORS.indexOf(operator);
 const [SUM, MAX, MIN, PROD] = (['MPI_SUM', 'MPI_MAX', 'MPI_MIN', 'MPI_PROD'] as const).map(bitOf);
 const ANY = (1 << OPERATORS.length) - 1;
-export const UNTESTED: OperatorFit = { fits: ANY, tests: 0, possible: SUM | MAX | MIN, suggested: 0 };
+export const UNTESTED: OperatorFit = { fits: ANY, tests: 0, changes: 0, possible: SUM | MAX | MIN, suggested: 0 };
 
-export function isConfirmed({ fits, tests }: OperatorFit): boolean {
-  return tests > 0 && fits !== 0;
+export function isConfirmed({ fits, changes }: OperatorFit): boolean {
+  return changes > 0 && fits !== 0;
 }
 
 export function poolFits(a: OperatorFit, b: OperatorFit): OperatorFit {
   return {
     fits: a.fits & b.fits,
     tests: a.tests + b.tests,
+    changes: a.changes + b.changes,
     possible: a.possible & b.possible,
     suggested: a.suggested | b.suggested,
   };
@@ -67,6 +70,7 @@ export function fitOperators(scene: Scene, steps: Step[]): OperatorFit {
       });
       const pooled = lanes.reduce(poolFits, fit);
       if (!isOptional || pooled.fits !== 0) fit = pooled;
+      if (fit.fits === 0) break;
     }
     return fit;
   });
@@ -84,7 +88,7 @@ function fitWhole(values: Value[], result: Value, type: NumberType, candidates: 
     : fitIntegers(values as bigint[], result as bigint, type, candidates);
   // A field of floats is zero in many places, and there it fits the minimum by accident.
   const tells = values.some((value) => value !== result) && !(isFloat && isZero(result) && fits !== 0);
-  return { ...UNTESTED, fits, tests: tells ? 1 : 0 };
+  return { ...UNTESTED, fits, tests: tells ? 1 : 0, changes: tells && result !== values[0] ? 1 : 0 };
 }
 
 function fitFloats(values: number[], result: number, { bytes }: NumberType): number {

@@ -5,17 +5,22 @@ import { isSend, mergeTimelines, type Slab, selectMessages } from '../slab/slab.
 import type { Strand, Timeline } from '../slab/strands.js';
 import { groupBy, sum } from '../util/lists.js';
 import { findConversations } from './conversations.js';
+import { demoteFragments } from './fragments.js';
 import { findHeaders } from './headers.js';
 import { findNeighborExchanges } from './neighbors.js';
+import { findRallies } from './rallies.js';
 import { scopesOf } from './scopes.js';
 import type { Instance, Series } from './series.js';
 import { Servants } from './servants.js';
-import { demoteIfAltered, extendBroadcasts, findStrayBroadcasts } from './strays.js';
+import { extendBroadcasts, findStrayBroadcasts } from './strays.js';
 import { type Plan, trial } from './trial.js';
 import type { Verdict } from './verdict.js';
 
 /** A call site that serves more tags or sizes than this is not told apart by them. */
 const MAX_KINDS = 32;
+
+/** On a whole communicator, these are no part of a larger collective. */
+const IS_FINAL = /Allreduce|Barrier|Exscan/;
 
 /** Finds the collectives of a slab. A message belongs to one instance at most. */
 export function search(slab: Slab): Series[] {
@@ -40,6 +45,7 @@ interface Candidate {
 class Search {
   private readonly found: Omit<Series, 'isHint' | 'notes'>[] = [];
   private readonly servants: Servants;
+  private readonly size: number;
   /** The strands that no explanation has taken yet. */
   private open = new Set<Strand>();
 
@@ -49,19 +55,26 @@ class Search {
     private readonly isClaimed: Uint8Array,
   ) {
     this.servants = new Servants(slab);
+    this.size = slab.program.tables.communicators[strands[0].comm].members.length;
   }
 
   run(): Series[] {
     const { slab, strands, servants } = this;
     const conversations = findConversations(slab, strands, servants);
+    const { rallies, short } = findRallies(slab, strands);
     findHeaders(slab, strands, servants);
-    const eligible = strands.filter((strand) => !conversations.has(strand) && !servants.isServant(strand));
+    const eligible = strands.filter(
+      (strand) => !conversations.has(strand) && !rallies.has(strand) && !servants.isServant(strand),
+    );
     this.open = new Set(eligible);
 
     const candidates = this.candidatesIn(scopesOf(slab, eligible));
     this.follow(candidates.filter(({ plan }) => !plan.isDoubtful));
-    // The middle of three ranks in a line answers its neighbours as a master would.
-    const mayBeHalo = new Set([...this.open, ...[...conversations].filter((strand) => this.isOnThreeRanks(strand))]);
+    // The middle of three ranks in a line answers its neighbours as a master would, and two in a periodic line rally.
+    const mayBeHalo = new Set([
+      ...this.open,
+      ...[...conversations, ...short].filter((strand) => this.mayBeHalo(strand)),
+    ]);
     for (const verdict of findNeighborExchanges(slab, mayBeHalo)) this.accept(verdict);
     this.open = new Set([...this.open].filter((strand) => mayBeHalo.has(strand)));
     this.follow(candidates.filter(({ plan }) => plan.isDoubtful));
@@ -69,6 +82,7 @@ class Search {
     this.settleBroadcasts(eligible);
     for (const column of [slab.events.tag, slab.events.bytes])
       for (const strand of this.open) this.tryApart(strand, column);
+    for (const { instances } of this.found) demoteFragments(slab, instances, this.isClaimed);
     return this.found.flatMap(({ family, instances }) => this.seriesOf(family, instances));
   }
 
@@ -76,6 +90,14 @@ class Search {
   private candidatesIn(scopes: Strand[][]): Candidate[] {
     const candidates: Candidate[] = [];
     for (const scope of scopes.sort((a, b) => a.length - b.length)) {
+      const isPartOfIt = (part: Candidate) => part.scope.every((strand) => scope.includes(strand));
+      const parts = candidates.filter(isPartOfIt).map(({ plan }) => plan);
+      if (
+        parts.some(
+          ({ family, isDoubtful, groupSize }) => IS_FINAL.test(family) && !isDoubtful && groupSize === this.size,
+        )
+      )
+        continue;
       const timelines = scope.map(({ timeline }) => timeline);
       const plan = trial(
         this.slab,
@@ -84,12 +106,9 @@ class Search {
       );
       if (!plan || (plan.family === 'MPI_Barrier' && scope.some((strand) => this.servants.isServed(strand)))) continue;
       // Two barriers in a row are a barrier too, but not one call. Only a broadcast's data shows what belongs to it.
-      const isEnough = (part: Candidate) =>
-        part.plan.family === plan.family &&
-        part.plan.groupSize >= plan.groupSize &&
-        part.plan.isDoubtful <= plan.isDoubtful &&
-        part.scope.every((strand) => scope.includes(strand));
-      if (plan.family === 'MPI_Bcast' || !candidates.some(isEnough)) candidates.push({ scope, plan });
+      const isEnough = (part: Plan) =>
+        part.family === plan.family && part.groupSize >= plan.groupSize && part.isDoubtful <= plan.isDoubtful;
+      if (plan.family === 'MPI_Bcast' || !parts.some(isEnough)) candidates.push({ scope, plan });
     }
     return candidates.sort((a, b) => b.plan.size - a.plan.size);
   }
@@ -108,16 +127,14 @@ class Search {
     this.found.push({ family, instances });
   }
 
-  private isOnThreeRanks({ channels, timeline }: Strand): boolean {
+  private mayBeHalo({ timeline }: Strand): boolean {
     const { events, holder } = this.slab;
     const isEchoed = (event: EventIndex) =>
       isSend(this.slab, event) &&
       !isSend(this.slab, holder[event]) &&
       events.bytes[event] > 8 &&
       events.headLow[event] !== 0;
-    return (
-      channels.length <= 4 && !timeline.some((event) => (events.flags[event] & Flag.AnySource) !== 0 || isEchoed(event))
-    );
+    return !timeline.some((event) => (events.flags[event] & Flag.AnySource) !== 0 || isEchoed(event));
   }
 
   private unclaimed(strands: Strand[]): Timeline {
@@ -140,11 +157,12 @@ class Search {
     if (partial.length === 0) return;
     for (const send of extendBroadcasts(slab, partial, this.unclaimed(strands)))
       isClaimed[send] = isClaimed[slab.partner[send]] = 1;
-    for (const instance of partial) if (instance.reading.party.isSubgroup) demoteIfAltered(slab, instance);
   }
 
   /** One call site may carry several things at once, as in a library's wrapper whose callers cannot be seen. */
   private tryApart(strand: Strand, column: ArrayLike<number>): void {
+    // A loop that receives any tag follows a protocol of its own, and no collective can stand in for a part of that.
+    if (strand.timeline.some((event) => this.slab.events.flags[event] & Flag.AnyTag)) return;
     const kinds = new Set<number>();
     for (const event of strand.timeline) if (kinds.add(column[event]).size > MAX_KINDS) return;
     if (kinds.size < 2) return;

@@ -1,12 +1,12 @@
 /** Broadcasts show in their data, so they can be found even where the same code carries other traffic. */
 import type { EventIndex } from '../../schema/units.js';
-import type { Reading } from '../collectives/reading.js';
 import { flows } from '../segment/flows.js';
-import { isBlank, sharesAnEnd } from '../slab/payload.js';
-import { adjacentMessage, isSend, mergeTimelines, type Slab, selectMessages } from '../slab/slab.js';
+import { isBlank } from '../slab/payload.js';
+import { isSend, mergeTimelines, type Slab, selectMessages } from '../slab/slab.js';
 import type { Timeline } from '../slab/strands.js';
 import { entry, groupBy } from '../util/lists.js';
 import type { Instance } from './series.js';
+import { isHalfOfSwaps } from './swaps.js';
 import { Court, withConsistentGroups } from './verdict.js';
 
 /** The broadcasts among some messages, in lists that use the same strands. */
@@ -16,6 +16,7 @@ export function findStrayBroadcasts(slab: Slab, timeline: Timeline): Instance[][
     const reading = court.read(episode);
     if (reading?.collective !== 'MPI_Bcast' || reading.grade !== 'proven') return [];
     const { party, isTight, isStar } = reading;
+    if (isHalfOfSwaps(slab, episode)) return [];
     return party.isSubgroup && (!isTight || (isStar && party.worldRanks.length < 4))
       ? []
       : [{ timeline: episode, reading }];
@@ -67,22 +68,4 @@ export function extendBroadcasts(slab: Slab, instances: Instance[], spare: Timel
     for (const send of near) taken.push(...sends.splice(sends.indexOf(send), 1));
   }
   return taken;
-}
-
-/** A broadcast to some ranks is a near miss if a slightly different copy comes from, or goes on to, other ranks. */
-export function demoteIfAltered(slab: Slab, instance: Instance): void {
-  const { events } = slab;
-  const { reading, timeline } = instance;
-  const members = new Set(reading.party.worldRanks);
-  const isAltered = (event: EventIndex, other: EventIndex) =>
-    other >= 0 &&
-    !members.has(events.peer[other]) &&
-    events.bytes[other] === events.bytes[event] &&
-    events.crc[other] !== events.crc[event] &&
-    sharesAnEnd(events, event, other);
-  const hasTwin = (event: EventIndex) =>
-    isAltered(event, adjacentMessage(slab, event, 1)) || isAltered(event, adjacentMessage(slab, event, -1));
-  if (events.bytes[timeline[0]] <= 16 || !timeline.some(hasTwin)) return;
-  const unverified = ['The data is changed on the way, so not every rank gets the same.'];
-  instance.reading = { ...reading, grade: 'hint', unverified } satisfies Reading;
 }

@@ -46,9 +46,12 @@ export function trial(slab: Slab, timelines: Timeline[], channels: number): Plan
       const isFinal = slab.arena.lend(() => {
         const episodes = segmenter(slab, sample).filter((episode) => firstArrival(slab, episode) <= settled);
         const cut = episodes.reduce((hash, episode) => (hash + mix(mix(1, episode[0]), episode.length)) | 0, 0);
-        const verdict = tried.has(cut) ? null : court.weigh(episodes);
+        const isWorthwhile = !tried.has(cut) && (timelines.length === 1 || mixesStrands(slab, episodes));
+        const verdict = isWorthwhile ? court.weigh(episodes) : null;
         tried.add(cut);
         if (!verdict || !usesAll(slab, verdict, timelines.length)) return false;
+        // Any stream of messages can be cut into chains, so only those that repeat as they are make a hint.
+        if (verdict.isDoubtful && segmenter !== singleRounds && /Reduce$|can$/.test(verdict.family)) return false;
         const { instances, ...plan } = verdict;
         plans.push({ ...plan, segmenter });
         return plan.share === 1 && instances.every(({ reading }) => isComplete(reading));
@@ -56,9 +59,12 @@ export function trial(slab: Slab, timelines: Timeline[], channels: number): Plan
       if (isFinal) break;
     }
     const most = greatest(plans, ({ share }) => share);
-    return plans
-      .filter(({ share }) => share > most - 0.03)
-      .sort((a, b) => b.size - a.size || Number(a.isDoubtful) - Number(b.isDoubtful));
+    const best = plans.filter(({ share }) => share > most - 0.03);
+    // A near miss outweighs the fragments that it breaks into, but not a sound reading of the same ranks.
+    const soundGroup = greatest(best, ({ isDoubtful, groupSize }) => (isDoubtful ? 0 : groupSize));
+    return best
+      .filter(({ isDoubtful, groupSize }) => !isDoubtful || groupSize > soundGroup)
+      .sort((a, b) => b.size - a.size);
   });
   if (passed.length === 0) return null;
   const run = () => {
@@ -75,6 +81,11 @@ export function trial(slab: Slab, timelines: Timeline[], channels: number): Plan
 /** Nothing larger can be made of such instances. Broadcasts may be segments, and any rooted collective a turn. */
 function isComplete({ grade, party, root }: Reading): boolean {
   return grade === 'proven' && !party.isSubgroup && root < 0;
+}
+
+function mixesStrands({ strandOf }: Slab, episodes: Timeline[]): boolean {
+  const mixed = episodes.filter((episode) => episode.some((event) => strandOf[event] !== strandOf[episode[0]]));
+  return 2 * sum(mixed, ({ length }) => length) >= sum(episodes, ({ length }) => length);
 }
 
 /** Several strands are one collective only if the instances need them all, and are more than two sends side by side. */

@@ -2,19 +2,22 @@ import type { CollectiveName } from '../../schema/collectives.js';
 import { Flag } from '../../schema/events.js';
 import { judge } from '../collectives/index.js';
 import { familyOf, type Reading } from '../collectives/reading.js';
-import type { Party } from '../scene/scene.js';
-import { Scene } from '../scene/scene.js';
+import { MIN_GROUP, type Party, Scene } from '../scene/scene.js';
 import { isPlain } from '../slab/payload.js';
 import type { Slab } from '../slab/slab.js';
 import type { Timeline } from '../slab/strands.js';
 import { allEqual, greatest, groupBy, sum } from '../util/lists.js';
 import type { Instance } from './series.js';
 import { shapeOf, skeletonOf } from './shape.js';
+import { isHalfOfSwaps } from './swaps.js';
 
 /** Code that is a collective is one nearly every time it runs. Less than this share of its messages is chance. */
 const MIN_SHARE = 0.75;
 /** Where the data does not bear the reading out, or it covers only some ranks, more is asked. */
 const MIN_SHARE_IF_WEAK = 0.9;
+
+/** So many episodes in a row may fail at the start. */
+const PATIENCE = 3;
 
 /** What the episodes of some code are, taken together. */
 export interface Verdict {
@@ -53,10 +56,15 @@ export class Court {
     let instances: Instance[] = [];
     const unread: Timeline[] = [];
     for (const timeline of episodes) {
-      if (failed > (1 - MIN_SHARE) * total) return null;
+      if (failed > (1 - MIN_SHARE) * total || unread.length > PATIENCE + 2 * instances.length) return null;
       if (timeline.length < 4) continue;
       const reading = this.read(timeline);
-      if (reading) instances.push({ timeline, reading });
+      const isFragment =
+        reading &&
+        reading.root >= 0 &&
+        (reading.party.isSubgroup || reading.party.worldRanks.length === MIN_GROUP) &&
+        isHalfOfSwaps(this.slab, timeline);
+      if (reading && !isFragment) instances.push({ timeline, reading });
       else failed += unread[unread.push(timeline) - 1].length;
     }
     if (instances.length === 0) return null;
@@ -133,11 +141,13 @@ export function withConsistentGroups(slab: Slab, instances: Instance[]): Instanc
     return instances.filter(({ reading }) => standsAlone(reading));
   }
   if (instances.length > parties.size) return instances;
-  // Any loop of two sends is a star on three ranks.
-  return instances.filter(
-    ({ reading }) =>
-      !reading.party.isSubgroup || !reading.isStar || reading.isTight || reading.party.worldRanks.length > 3,
-  );
+  // On a few ranks, and only once, a shape comes about by chance. Any loop of two sends is a star.
+  const isNoChance = ({ party, isTight, isStar, grade }: Reading) =>
+    !party.isSubgroup ||
+    isTight ||
+    grade === 'hint' ||
+    (grade === 'proven' && (!isStar || party.worldRanks.length > 3));
+  return instances.filter(({ reading }) => isNoChance(reading));
 }
 
 /** A root may leave out the ranks for which it has nothing. Were it a task farm, it would take messages as they come. */

@@ -40,10 +40,12 @@ export const flows: Segmenter = (slab, timeline) => {
   }
 
   const joined = new UnionFind();
+  const overlaps = forest.overlaps();
   firstSend.forEach((send, tree) => {
     const parent = forest.parent[tree];
-    if (parent >= 0 && forest.ranks[tree] < forest.ranks[parent]) {
-      if (forest.ranks[tree] < 3 || treeStrands.find(parent, strandOf[send]) >= 0) joined.union(tree, parent);
+    if (parent >= 0) {
+      const isPartialRepeat = overlaps[tree] < forest.ranks[parent] && treeStrands.find(parent, strandOf[send]) >= 0;
+      if (overlaps[tree] < 3 || isPartialRepeat) joined.union(tree, parent);
     }
     const whole = arrivals.get(cutFrom(slab, send));
     if (whole !== undefined) joined.union(tree, whole);

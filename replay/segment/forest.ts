@@ -35,6 +35,17 @@ export class Forest {
     return tree;
   }
 
+  /** For each tree, how many of its ranks its parent has too. */
+  overlaps(): Uint32Array {
+    const { membership, parent } = this;
+    const shared = new Uint32Array(parent.length);
+    for (let id = 0; id < membership.size; id++) {
+      const tree = membership.word(id, 0);
+      if (parent[tree] >= 0 && membership.find(parent[tree], membership.word(id, 1)) >= 0) shared[tree]++;
+    }
+    return shared;
+  }
+
   private join(tree: number, rank: WorldRank): boolean {
     const known = this.membership.size;
     if (this.membership.idOf(tree, rank) < known) return false;

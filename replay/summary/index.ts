@@ -25,6 +25,9 @@ export function summarize(slab: Slab): SlabSummary {
 const MOSTLY_OTHER =
   'These messages have the shape, but the same lines mostly carry other traffic, so it may be chance.';
 
+const CONSTANT_FLAG =
+  'The value is the same on every rank, as in a barrier, but this code reduces real data for other callers.';
+
 /** Adds up the slabs, which must come in their order, and groups the instances so that each finding is one edit. */
 export class Summary {
   private readonly traffic: Traffic;
@@ -59,12 +62,16 @@ export class Summary {
     const sound = byPath.filter((tally) => !tally.isHint && !isByChance(tally));
     const routines = new Routines(this.program.code, this.traffic.endsByStack, sound);
     const byRoutine = (tallies: Tally[]) => merge(tallies, (tally) => this.routineKeys(tally, routines));
+    const flags = sound.filter(
+      (tally) => tally.family === 'MPI_Barrier' && tally.bytes > 0 && routines.alsoReduces(tally),
+    );
     const chance = byPath.filter((tally) => !tally.isHint && !sound.includes(tally));
     return {
       totals: this.traffic.totals,
-      findings: byRoutine(sound).map(findingOf),
+      findings: byRoutine(sound.filter((tally) => !flags.includes(tally))).map(findingOf),
       hints: [
         ...byRoutine(byPath.filter(({ isHint }) => isHint)).map((tally) => hintOf(tally)),
+        ...byRoutine(flags).map((tally) => hintOf({ ...tally, family: 'MPI_Allreduce' }, CONSTANT_FLAG)),
         ...byRoutine(chance).map((tally) => hintOf(tally, MOSTLY_OTHER)),
       ],
       traffic: this.traffic.matrix,

@@ -1,8 +1,10 @@
 import type { CollectiveName } from '../../schema/collectives.js';
 import type { FrameId, StackId } from '../../schema/units.js';
 import type { Code, PathId } from '../code.js';
-import { entry } from '../util/lists.js';
+import { entry, increase, sum } from '../util/lists.js';
 import type { Tally } from './tally.js';
+
+const MAX_WRAPPERS = 4;
 
 /*
  * Which frame of a call path is the routine to edit. It is the innermost one that is no wrapper:
@@ -15,6 +17,7 @@ export class Routines {
   private readonly placesIn = new Map<FrameId, Set<FrameId>>();
   /** For each inner part of a path, the paths that have it and carry messages. */
   private readonly pathsThrough = new Map<string, Set<PathId>>();
+  private readonly endsOn = new Map<PathId, number>();
   private readonly familiesOn = new Map<PathId, Set<CollectiveName>>();
 
   constructor(
@@ -24,6 +27,7 @@ export class Routines {
   ) {
     code.framesOf.forEach((frames, stack) => {
       if (endsByStack[stack] === 0) return;
+      increase(this.endsOn, code.pathOf[stack], endsByStack[stack]);
       frames.forEach((frame, depth) => {
         entry(this.placesIn, code.functionOf[frame], () => new Set<FrameId>()).add(code.placeOf[frame]);
         entry(this.pathsThrough, this.innerPart(stack, depth), () => new Set<PathId>()).add(code.pathOf[stack]);
@@ -43,23 +47,33 @@ export class Routines {
       .join();
   }
 
+  /** Whether, past its thin wrappers, a tally's code is that of a reduction elsewhere. */
+  alsoReduces({ stacks }: Tally): boolean {
+    const { framesOf, functionOf } = this.code;
+    return [...stacks.keys()].some((stack) => {
+      const depth = framesOf[stack].findIndex((frame) => this.placesIn.get(functionOf[frame])?.size !== 1);
+      const paths = depth < 0 ? [] : [...(this.pathsThrough.get(this.innerPart(stack, depth)) ?? [])];
+      return paths.some((path) => [...(this.familiesOn.get(path) ?? [])].some((family) => /reduce/i.test(family)));
+    });
+  }
+
   /** For each of a tally's stacks, the routine's position in `Code.framesOf`. */
   depthsOf({ family, stacks }: Tally): Map<StackId, number> {
     const { framesOf, functionOf } = this.code;
     const functionsOn = [...stacks.keys()].map((stack) => new Set(framesOf[stack].map((frame) => functionOf[frame])));
+    const ownPaths = new Set([...stacks.keys()].map((stack) => this.code.pathOf[stack]));
     const isWrapper = (stack: StackId, depth: number) => {
       const own = functionOf[framesOf[stack][depth]];
-      const others = [...(this.pathsThrough.get(this.innerPart(stack, depth)) ?? [])]
-        .map((path) => this.familiesOn.get(path))
-        .filter((families) => !families?.has(family));
-      if (others.some((families) => families !== undefined)) return true;
-      const isThin = this.placesIn.get(own)?.size === 1;
-      return isThin && (others.length > 0 || !functionsOn.every((functions) => functions.has(own)));
+      const paths = [...(this.pathsThrough.get(this.innerPart(stack, depth)) ?? [])];
+      const others = paths.filter((path) => !this.familiesOn.get(path)?.has(family) && !ownPaths.has(path));
+      const endsOn = (list: PathId[]) => sum(list, (path) => this.endsOn.get(path) ?? 0);
+      if (others.some((path) => this.familiesOn.has(path)) || 2 * endsOn(others) > endsOn(paths)) return true;
+      return this.placesIn.get(own)?.size === 1 && !functionsOn.every((functions) => functions.has(own));
     };
     return new Map(
       [...stacks.keys()].map((stack) => {
         let depth = 0;
-        while (depth + 1 < framesOf[stack].length && isWrapper(stack, depth)) depth++;
+        while (depth < MAX_WRAPPERS && depth + 1 < framesOf[stack].length && isWrapper(stack, depth)) depth++;
         return [stack, depth];
       }),
     );

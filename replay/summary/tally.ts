@@ -4,7 +4,7 @@ import { Kind } from '../../schema/events.js';
 import type { Bytes, CommRank, Nanoseconds, StackId, WorldRank } from '../../schema/units.js';
 import type { Grade, Reading } from '../collectives/reading.js';
 import type { Group, Obstacle, StackUse } from '../findings.js';
-import { type OperatorFit, poolFits } from '../scene/operators.js';
+import { type OperatorFit, poolFits, UNTESTED } from '../scene/operators.js';
 import type { Series } from '../search/series.js';
 import type { Slab } from '../slab/slab.js';
 import { mix } from '../util/key-table.js';
@@ -127,7 +127,7 @@ function countReading(tally: Tally, reading: Reading, instances: number): void {
   tally.groupSize = Math.max(tally.groupSize, party.worldRanks.length);
   if (reading.root >= 0)
     for (const root of [reading.root, ...reading.otherRoots]) tally.roots.add(party.commRanks[root]);
-  if (operators) tally.operators = poolFits(tally.operators ?? { ...operators, tests: 0 }, operators);
+  if (operators) tally.operators = poolFits(tally.operators ?? UNTESTED, operators);
   if (tally.groups.has(party.key)) return;
   if (tally.groups.size < MAX_GROUPS) tally.groups.set(party.key, { comm: party.comm, members: party.commRanks });
   for (const rank of party.worldRanks) tally.participants.add(rank);

@@ -2,6 +2,7 @@
 import { Kind } from '../../schema/events.js';
 import type { TraceTables } from '../../schema/tables.js';
 import type { Totals, TrafficMatrix } from '../findings.js';
+import { MIN_GROUP } from '../scene/scene.js';
 import type { Slab } from '../slab/slab.js';
 
 const MAX_SIDE = 128;
@@ -9,7 +10,7 @@ const MAX_SIDE = 128;
 export interface Traffic {
   totals: Totals;
   matrix: TrafficMatrix;
-  /** For each stack, the ends of matched messages that it has. */
+  /** For each stack, its ends of matched messages, on communicators that are large enough for a collective. */
   endsByStack: Float64Array;
 }
 
@@ -24,9 +25,10 @@ export function noTraffic({ ranks, stacks }: TraceTables): Traffic {
 }
 
 export function trafficOf({ events, partner, program, messages, unmatched, crcMismatches }: Slab): Traffic {
-  const { kind, bytes, peer, stack, rankStart } = events;
+  const { kind, bytes, peer, stack, comm, rankStart } = events;
   const { matrix, endsByStack } = noTraffic(program.tables);
   const { side, ranksPerCell, bytes: cells } = matrix;
+  const isGroup = Uint8Array.from(program.tables.communicators, ({ members }) => Number(members.length >= MIN_GROUP));
   let moved = 0;
   let collectiveCalls = 0;
   for (let rank = 0; rank + 1 < rankStart.length; rank++) {
@@ -34,7 +36,7 @@ export function trafficOf({ events, partner, program, messages, unmatched, crcMi
     for (let event = rankStart[rank]; event < rankStart[rank + 1]; event++) {
       if (kind[event] === Kind.Collective) collectiveCalls++;
       if (partner[event] < 0) continue;
-      endsByStack[stack[event]]++;
+      endsByStack[stack[event]] += isGroup[comm[event]];
       if (kind[event] !== Kind.Send) continue;
       moved += bytes[event];
       cells[row + ((peer[event] / ranksPerCell) | 0)] += bytes[event];

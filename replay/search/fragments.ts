@@ -1,0 +1,60 @@
+/** A collective on some ranks may be just the part of something larger that happens to be regular. */
+import type { EventIndex } from '../../schema/units.js';
+import { sharesAnEnd } from '../slab/payload.js';
+import { adjacentMessage, type Slab } from '../slab/slab.js';
+import type { Instance } from './series.js';
+
+/** How many messages away from an instance a rank is searched for more of the same. */
+const REACH = 8;
+/** A change of one byte leaves the head or the tail of a longer payload as it is. */
+const SAMPLED_BYTES = 16;
+
+const ALTERED = 'The data is changed on the way, so not every rank gets the same.';
+const LARGER = 'These ranks also exchange the same buffers with others, so this may be only a part of what happens.';
+
+export function demoteFragments(slab: Slab, instances: Instance[], isClaimed: Uint8Array): void {
+  const { bytes, crc, address, comm, peer } = slab.events;
+  const partial = instances.filter(({ reading }) => reading.party.isSubgroup && reading.grade !== 'hint');
+  if (partial.length === 0) return;
+  const touchesOutsider = (
+    { timeline, reading }: Instance,
+    reach: number,
+    test: (own: EventIndex, other: EventIndex) => boolean,
+  ) => {
+    const members = new Set(reading.party.worldRanks);
+    const isOutside = (other: EventIndex) => comm[other] === reading.party.comm && !members.has(peer[other]);
+    return timeline.some((own) => around(slab, own, reach).some((other) => isOutside(other) && test(own, other)));
+  };
+  const demote = (instance: Instance, reason: string) => {
+    instance.reading = { ...instance.reading, grade: 'hint', unverified: [reason] };
+  };
+
+  if (partial[0].reading.collective === 'MPI_Bcast') {
+    const isAltered = (own: EventIndex, other: EventIndex) =>
+      bytes[own] > SAMPLED_BYTES &&
+      bytes[other] === bytes[own] &&
+      crc[other] !== crc[own] &&
+      sharesAnEnd(slab.events, own, other);
+    for (const instance of partial) if (touchesOutsider(instance, REACH, isAltered)) demote(instance, ALTERED);
+    return;
+  }
+  const sharesBuffer = (own: EventIndex, other: EventIndex) =>
+    !isClaimed[other] && bytes[own] > 0 && address[own] === address[other];
+  const sample = partial.slice(0, 64);
+  if (2 * sample.filter((instance) => touchesOutsider(instance, 2, sharesBuffer)).length <= sample.length) return;
+  for (const instance of partial) demote(instance, LARGER);
+}
+
+function around(slab: Slab, event: EventIndex, reach: number): EventIndex[] {
+  return ([1, -1] as const).flatMap((way) => {
+    const near: EventIndex[] = [];
+    for (
+      let other = adjacentMessage(slab, event, way);
+      other >= 0 && near.length < reach;
+      other = adjacentMessage(slab, other, way)
+    ) {
+      near.push(other);
+    }
+    return near;
+  });
+}
