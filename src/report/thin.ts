@@ -9,7 +9,7 @@ import type { Axis } from './timeline.js';
 /** A group up to this size is drawn whole. */
 const MAX_LANES = 32;
 const LANES_OF_LARGER_GROUP = 16;
-const MAX_ARROWS = 400;
+const MAX_ARROWS = 256;
 const MAX_STEPS = 48;
 
 export interface Selection {
@@ -44,13 +44,11 @@ export function thin(specimen: Specimen, steps: Axis): Selection {
   const { from, to } = specimen.messages;
   const byArrival = from.map((_, message) => message).sort((a, b) => steps.received[a] - steps.received[b]);
   const members = chooseMembers(specimen, byArrival);
+  const among = byArrival.filter((message) => members.has(from[message]) && members.has(to[message]));
 
-  const messages: MessageIndex[] = [];
-  const stepsSeen = new Set<number>();
-  for (const message of byArrival) {
-    if (!members.has(from[message]) || !members.has(to[message])) continue;
-    if (stepsSeen.add(steps.received[message]).size > MAX_STEPS || messages.length === MAX_ARROWS) break;
-    messages.push(message);
-  }
+  // Whole steps only: half of one would look like a gap in the algorithm.
+  const arrivals = Array.from(among.subarray(0, MAX_ARROWS + 1), (message) => steps.received[message]);
+  const end = Math.min(arrivals[MAX_ARROWS] ?? Infinity, [...new Set(arrivals)][MAX_STEPS] ?? Infinity);
+  const messages = [...among.filter((message) => steps.received[message] < end)];
   return { members: [...members].sort((a, b) => a - b), messages };
 }

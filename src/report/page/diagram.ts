@@ -38,8 +38,8 @@ function summary({ whole, lanes, arrows }: Diagram): string {
 }
 
 function caption(diagram: Diagram, axis: AxisName, hasCuts: boolean): Child {
-  const common = 'Lanes are world ranks. Arrows of one letter and colour carry the same data. ';
-  if (axis === 'step') return [common, 'In a step, a rank sends one message and receives one.'];
+  const common = 'Lanes are world ranks. Equal data has one letter and colour: point at an arrow to follow its data. ';
+  if (axis === 'step') return [common, 'In a step, a rank can send one message and receive one.'];
   return [
     common,
     'Grey bars are time inside MPI.',
@@ -70,7 +70,7 @@ export function diagramView(diagram: Diagram): HTMLElement {
     });
     setChildren(readout, index < 0 ? legend(arrows) : describe(arrows[index], diagram));
   };
-  const redraw = drawToWidth(frame, (width) => {
+  const redraw = drawToWidth(frame, 900, (width) => {
     const drawn = drawLanes(diagram, axis, width);
     arrowViews = drawn.arrowViews;
     setChildren(frame, drawn.picture);

@@ -51,9 +51,12 @@ export function withVariable<Styled extends HTMLElement | SVGElement>(element: S
   return element;
 }
 
-/** Calls `draw` now, and again whenever the container's width changes. Charts are drawn to size to keep text legible. */
-export function drawToWidth(container: HTMLElement, draw: (width: number) => void): () => void {
-  let width = 640;
+/**
+ * Calls `draw` whenever the container's width changes, as a chart that is merely scaled has illegible text. The first
+ * call is for paper, since printing does not wait for an observer. Returns a function that draws again.
+ */
+export function drawToWidth(container: HTMLElement, paperWidth: number, draw: (width: number) => void): () => void {
+  let width = paperWidth;
   draw(width);
   new ResizeObserver(() => {
     if (container.clientWidth === 0 || container.clientWidth === width) return;

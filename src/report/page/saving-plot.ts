@@ -57,6 +57,6 @@ export function savingPlot(curve: SavingPoint[]): Child {
     return note(`No saving is projected up to ${formatCount(curve[curve.length - 1].ranks)} ranks.`);
   }
   const frame = html('div', { class: 'plot' });
-  drawToWidth(frame, (width) => setChildren(frame, draw(curve, width)));
+  drawToWidth(frame, 440, (width) => setChildren(frame, draw(curve, width)));
   return [frame, note('The filled point is the recorded size. The others are projections.')];
 }
