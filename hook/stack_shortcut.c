@@ -6,7 +6,8 @@
  *   top + 30   in main()
  *
  * The code that a return address points into fixes the size of its frame, and so the place of the next one. Checked
- * from the inside out, no word is read that is not part of the stack. */
+ * from the inside out, no word is read that is not part of the stack. A frame of variable size does not mislead
+ * either: another path to it has left another return address further out. */
 #include "stack_shortcut.h"
 #include "map.h"
 
