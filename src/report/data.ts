@@ -1,4 +1,5 @@
 /** What the page is given. It is private to one page and its script; the stable format is schema/report.ts. */
+import type { Party, Problem } from '../../schema/check.js';
 import type { Candidate, Hint, NetworkSummary, Report, TraceSummary } from '../../schema/report.js';
 import type { Bytes, Nanoseconds, WorldRank } from '../../schema/units.js';
 
@@ -8,6 +9,8 @@ export const DATA_ELEMENT = 'report-data';
 export interface PageData {
   /** The trace's file name, without its directory. */
   traceName: string;
+  /** What prints the parts that the page has no room for, with the same ids. */
+  commands: { detect: string; check: string };
   trace: Omit<TraceSummary, 'command'>;
   command: string;
   mpiLibrary: string;
@@ -19,7 +22,8 @@ export interface PageData {
   totalSaving: { seconds: number; share: number };
   hints: Listing<Hint>;
   warnings: Listing<string>;
-  problems: Listing<PageProblem>;
+  /** Null if the check failed. */
+  check: PageCheck | null;
   traffic: TrafficShare[];
   matrix: Matrix;
 }
@@ -84,13 +88,25 @@ export interface Arrow {
   busy: BothEnds<Nanoseconds>;
 }
 
-export interface PageProblem {
-  rule: string;
-  message: string;
+export interface PageCheck {
+  problems: Listing<PageProblem>;
+  consequences: number;
+  waiting: Listing<PageParty>;
+  /** In a sentence. */
+  examined: string;
+}
+
+export interface PageProblem extends Pick<Problem, 'rule' | 'message' | 'occurrences'> {
   /** The ranks at fault, in words. */
   ranks: string;
-  /** What each side did, and where. */
-  sides: { ranks: string; value: string; place: string }[];
+  actual: PageParty[];
+  expected: PageParty[];
+}
+
+export interface PageParty extends Pick<Party, 'value' | 'code'> {
+  ranks: string;
+  /** The call into MPI, then its nearest callers. */
+  places: string[];
 }
 
 export interface TrafficShare {

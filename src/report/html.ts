@@ -31,15 +31,19 @@ function securityPolicy(script: string, style: string): string {
 }
 
 /** Mail programs and CI servers often show a page with scripts turned off. */
-function withoutScript({ traceName, collectives }: PageData): string {
+function withoutScript({ traceName, collectives, check }: PageData): string {
   const items = collectives.items.slice(0, LISTED_WITHOUT_SCRIPT).map((entry) => {
     const where = entry.sites[0]?.function ? ` in ${entry.sites[0].function}` : '';
     const saving = formatSeconds(entry.estimatedSavingSeconds);
     return `<li>${escaped(`${entry.collective}${where}: ${entry.evidence}, ${entry.safety}, saves ${saving}`)}</li>`;
   });
+  const problems = (check?.problems.items ?? [])
+    .slice(0, LISTED_WITHOUT_SCRIPT)
+    .map(({ message }) => `<li>${escaped(message)}</li>`);
   return `<h1>Hand-written collectives in ${escaped(traceName)}: ${collectives.total}</h1>
 <p>The full report needs JavaScript. Save this file and open it in a browser.</p>
-<ol>${items.join('\n')}</ol>`;
+<ol>${items.join('\n')}</ol>
+${problems.length > 0 ? `<h2>Problems</h2><ol>${problems.join('\n')}</ol>` : ''}`;
 }
 
 /** The whole report as one file. The empty icon keeps a browser from asking a server for one. */

@@ -1,35 +1,54 @@
 import { basename } from 'node:path';
+import type { CheckReport } from '../../schema/check.js';
 import { isNeighborCollective } from '../../schema/collectives.js';
+import { totalSaving } from '../advise/total.js';
 import type { Analysis } from '../detect.js';
+import { shellQuote } from '../record/tools.js';
 import { Budget, clip } from './budget.js';
-import type { PageData, PageProblem } from './data.js';
+import type { PageData } from './data.js';
 import { clippedSites, entriesOf } from './entries.js';
+import { pageCheckOf } from './problems.js';
 import { matrixOf, trafficSharesOf } from './traffic.js';
 
 /** Bytes for each list. With the matrix (300 kB at most) and the script, a page stays under 5 MB. */
-const ROOM = { collectives: 3_000_000, neighbors: 800_000, hints: 200_000, problems: 250_000, warnings: 50_000 };
+const ROOM = {
+  collectives: 3_000_000,
+  neighbors: 800_000,
+  hints: 200_000,
+  problems: 200_000,
+  waiting: 50_000,
+  warnings: 50_000,
+};
 
-export function pageDataOf(tracePath: string, analysis: Analysis, problems: PageProblem[]): PageData {
+export function pageDataOf(
+  tracePath: string,
+  analysis: Analysis,
+  check: CheckReport | null,
+  warnings: string[],
+): PageData {
   const { report, findings, findingOf, tables } = analysis;
   const { command, ...trace } = report.trace;
   const classic = report.candidates.filter((candidate) => !isNeighborCollective(candidate.collective));
   const neighbors = report.candidates.filter((candidate) => isNeighborCollective(candidate.collective));
+  const traceName = basename(tracePath);
+  const machine = report.network.file === null ? '' : ` --machine ${shellQuote(report.network.file)}`;
   return {
-    traceName: basename(tracePath),
+    traceName,
+    commands: {
+      detect: `collfind detect ${shellQuote(traceName)}${machine}`,
+      check: `collfind check ${shellQuote(traceName)}`,
+    },
     trace,
-    command: clip(command.join(' '), 1000),
+    command: clip(command.map(shellQuote).join(' '), 1000),
     mpiLibrary: clip(tables.run.mpiLibrary.split('\n')[0], 200),
     network: report.network,
     hidden: report.hidden,
     collectives: entriesOf(classic, findingOf, ROOM.collectives),
     neighbors: entriesOf(neighbors, findingOf, ROOM.neighbors),
-    totalSaving: {
-      seconds: classic.reduce((sum, candidate) => sum + candidate.estimatedSavingSeconds, 0),
-      share: classic.reduce((sum, candidate) => sum + candidate.estimatedSavingShare, 0),
-    },
+    totalSaving: totalSaving({ ...report, candidates: classic }),
     hints: new Budget(ROOM.hints).list(report.hints, (hint) => ({ ...hint, sites: clippedSites(hint.sites) })),
-    warnings: new Budget(ROOM.warnings).list(report.warnings, (warning) => clip(warning, 2000)),
-    problems: new Budget(ROOM.problems).list(problems, (problem) => problem),
+    warnings: new Budget(ROOM.warnings).list(warnings, (warning) => clip(warning, 2000)),
+    check: check && pageCheckOf(check, ROOM),
     traffic: trafficSharesOf(findings),
     matrix: matrixOf(findings.traffic),
   };

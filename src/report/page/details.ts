@@ -75,10 +75,10 @@ function savingPanel(entry: Entry, { model, savingCurve }: Details): HTMLElement
   );
 }
 
-export function detailsView(entry: Entry, traceName: string): HTMLElement {
+export function detailsView(entry: Entry, detectCommand: string): HTMLElement {
   const { details } = entry;
   if (!details) {
-    const command = html('code', {}, `collfind detect ${traceName} --explain ${entry.id}`);
+    const command = html('code', {}, `${detectCommand} --explain ${entry.id}`);
     return note('The details of this candidate did not fit in the page. They are printed by ', command, '.');
   }
   return html(

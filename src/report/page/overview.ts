@@ -29,8 +29,15 @@ export function topBar(traceName: string, sections: HTMLElement[]): HTMLElement 
   );
 }
 
-function headline({ collectives, totalSaving, hidden }: PageData): Child {
+function problemCount({ check }: PageData): string {
+  return check?.problems.total ? `${plural(check.problems.total, 'problem')} in the MPI calls` : '';
+}
+
+function headline(data: PageData): Child {
+  const { collectives, neighbors, totalSaving, hidden } = data;
   if (collectives.total === 0) {
+    if (problemCount(data)) return problemCount(data);
+    if (neighbors.total > 0) return plural(neighbors.total, 'hand-written neighbour exchange');
     return hidden.candidates > 0
       ? 'No hand-written collective passes the filters'
       : 'No hand-written collectives found';
@@ -41,12 +48,13 @@ function headline({ collectives, totalSaving, hidden }: PageData): Child {
   return [`${found}, with about `, html('em', {}, saving), ' to save'];
 }
 
-function alerts({ trace, problems, warnings, hidden }: PageData): Child {
+function alerts(data: PageData): Child {
+  const { trace, collectives, warnings, hidden } = data;
   const alert = (kind: string, target: string, text: string) =>
     html('a', { class: `alert ${kind}`, href: target }, text);
   const left = `${plural(hidden.candidates, 'candidate')} and ${plural(hidden.hints, 'hint')}`;
   const items = [
-    problems.total > 0 && alert('problem', '#problems', `${plural(problems.total, 'problem')} in the MPI calls`),
+    collectives.total > 0 && problemCount(data) && alert('problem', '#problems', problemCount(data)),
     !trace.complete && alert('caution', warnings.total > 0 ? '#warnings' : '#method', 'The trace is incomplete'),
     warnings.total > 0 && alert('caution', '#warnings', plural(warnings.total, 'warning')),
     hidden.candidates + hidden.hints > 0 &&
@@ -91,7 +99,7 @@ export function nothingFound({ trace, hints, hidden }: PageData): HTMLElement {
   );
 }
 
-export function methodSection({ network, trace, mpiLibrary }: PageData): HTMLElement {
+export function methodSection({ network, trace, check, mpiLibrary }: PageData): HTMLElement {
   const calibrate = [
     'For figures of your own machine, use ',
     html('code', {}, 'collfind calibrate'),
@@ -116,6 +124,7 @@ export function methodSection({ network, trace, mpiLibrary }: PageData): HTMLEle
       ),
       term('Network', network.description.replace(/\.?$/, '. '), network.file === null && calibrate),
       term('Safety', 'Holds for the recorded run. Other inputs or sizes may order the messages differently.'),
+      check && term('Check', check.problems.total === 0 && 'No problems found. ', check.examined),
       term(
         'Trace',
         `${plural(trace.events, 'event')}, ${formatCount(trace.unmatched)} unmatched, ${plural(trace.crcMismatches, 'CRC mismatch', 'CRC mismatches')}. `,

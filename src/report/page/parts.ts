@@ -2,7 +2,7 @@
 import type { Evidence, Safety } from '../../../schema/collectives.js';
 import type { Site } from '../../../schema/report.js';
 import { siteLocation } from '../../advise/wording.js';
-import { formatCount } from '../../text.js';
+import { formatCount, plural } from '../../text.js';
 import type { Listing } from '../data.js';
 import { type Child, html } from './dom.js';
 
@@ -32,6 +32,19 @@ export function bullets(kind: string, sentences: string[]): Child {
 export function facts(pairs: ([name: string, value: Child] | false)[]): HTMLElement {
   const items = pairs.map((pair) => pair && html('div', {}, html('dt', {}, pair[0]), html('dd', {}, pair[1])));
   return html('dl', { class: 'facts' }, items);
+}
+
+const IN_VIEW = 8;
+
+/** A card with the first items in view, and the rest behind a line that counts them. */
+export function folded<Item>(items: Item[], noun: string, view: (items: Item[]) => HTMLElement): HTMLElement {
+  const rest = items.slice(IN_VIEW);
+  return html(
+    'div',
+    { class: 'card' },
+    view(items.slice(0, IN_VIEW)),
+    rest.length > 0 && html('details', {}, html('summary', {}, plural(rest.length, noun)), view(rest)),
+  );
 }
 
 /** Says how much of a list the page had no room for, and which command prints it. */

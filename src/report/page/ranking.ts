@@ -25,7 +25,7 @@ export class Ranking {
   constructor(
     private readonly entries: Entry[],
     private readonly columns: Column[],
-    private readonly traceName: string,
+    private readonly detectCommand: string,
     label: string,
   ) {
     this.matching = entries;
@@ -68,7 +68,7 @@ export class Ranking {
   }
 
   private rowOf(entry: Entry): Row {
-    const row = this.made.get(entry) ?? new Row(entry, this.columns, this.traceName);
+    const row = this.made.get(entry) ?? new Row(entry, this.columns, this.detectCommand);
     this.made.set(entry, row);
     return row;
   }

@@ -1,40 +1,9 @@
-/** The sections below the rankings that are lists of prose: problems, hints and warnings. */
+/** The sections below the rankings that are lists of prose: hints and warnings. */
 import type { Hint } from '../../../schema/report.js';
 import { formatBytes, plural } from '../../text.js';
-import type { PageData, PageProblem } from '../data.js';
+import type { PageData } from '../data.js';
 import { type Child, html } from './dom.js';
-import { bullets, formatRange, omissionNote, section, siteView } from './parts.js';
-
-function problemView({ rule, ranks, message, sides }: PageProblem): HTMLElement {
-  const rows = sides.map((side) =>
-    html(
-      'li',
-      {},
-      `${side.ranks}: `,
-      html('strong', {}, side.value),
-      ' ',
-      html('code', { class: 'muted' }, side.place),
-    ),
-  );
-  return html(
-    'li',
-    {},
-    html('header', {}, html('span', { class: 'badge problem' }, rule), html('strong', {}, ranks)),
-    html('p', {}, message),
-    rows.length > 0 && html('ul', { class: 'sites' }, rows),
-  );
-}
-
-export function problemsSection({ problems, traceName }: PageData): Child {
-  if (problems.total === 0) return null;
-  return section(
-    'problems',
-    'Problems',
-    'Mistakes in the MPI calls of this run. Mend them before replacing anything.',
-    html('ol', { class: 'remarks card' }, problems.items.map(problemView)),
-    omissionNote(problems, `collfind check ${traceName}`),
-  );
-}
+import { bullets, folded, formatRange, omissionNote, section, siteView } from './parts.js';
 
 function hintView(hint: Hint): HTMLElement {
   const size = `${plural(hint.instances, 'time')} on ${plural(hint.groupSize, 'rank')}, ${formatBytes(hint.bytes)}`;
@@ -53,33 +22,24 @@ function hintView(hint: Hint): HTMLElement {
   );
 }
 
-const HINTS_IN_VIEW = 8;
-
-export function hintsSection({ hints, traceName }: PageData): Child {
+export function hintsSection({ hints, commands }: PageData): Child {
   if (hints.total === 0) return null;
-  const list = (items: Hint[]): HTMLElement => html('ul', { class: 'remarks' }, items.map(hintView));
-  const rest = hints.items.slice(HINTS_IN_VIEW);
   return section(
     'hints',
     'Hints',
     'Close to a collective, but not enough to recommend a change.',
-    html(
-      'div',
-      { class: 'card' },
-      list(hints.items.slice(0, HINTS_IN_VIEW)),
-      rest.length > 0 && html('details', {}, html('summary', {}, plural(rest.length, 'more hint')), list(rest)),
-    ),
-    omissionNote(hints, `collfind detect ${traceName} --json`),
+    folded(hints.items, 'more hint', (items) => html('ul', { class: 'remarks' }, items.map(hintView))),
+    omissionNote(hints, `${commands.detect} --json`),
   );
 }
 
-export function warningsSection({ warnings, traceName }: PageData): Child {
+export function warningsSection({ warnings, commands }: PageData): Child {
   if (warnings.total === 0) return null;
   return section(
     'warnings',
     'Warnings',
     'What limits this analysis.',
     html('div', { class: 'card panel' }, bullets('cautions', warnings.items)),
-    omissionNote(warnings, `collfind detect ${traceName} --json`),
+    omissionNote(warnings, `${commands.detect} --json`),
   );
 }

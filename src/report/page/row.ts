@@ -13,7 +13,7 @@ export class Row {
   constructor(
     readonly entry: Entry,
     columns: Column[],
-    private readonly traceName: string,
+    private readonly detectCommand: string,
   ) {
     const label = `${entry.id}, ${entry.collective}`;
     const cells = columns.map((column) => html('td', { class: classOf(column) }, column.cell(entry)));
@@ -39,7 +39,7 @@ export class Row {
   }
 
   setOpen(open: boolean): void {
-    if (open && !this.details.firstChild) this.details.append(detailsView(this.entry, this.traceName));
+    if (open && !this.details.firstChild) this.details.append(detailsView(this.entry, this.detectCommand));
     this.detailsRow.hidden = !open;
     this.element.classList.toggle('open', open);
     this.toggle.setAttribute('aria-expanded', String(open));
