@@ -6,7 +6,7 @@ import { BaseCommand } from '../src/cli/base.js';
 import { startProgress } from '../src/cli/progress.js';
 import { terminalOf } from '../src/cli/terminal.js';
 import { CollfindError } from '../src/errors.js';
-import { formatPercent } from '../src/text.js';
+import { formatPercent, printable } from '../src/text.js';
 
 export default class Detect extends BaseCommand {
   static override summary = 'Find hand-written collectives in a trace, and rank them by what replacing them saves.';
@@ -30,6 +30,7 @@ export default class Detect extends BaseCommand {
       summary: 'Exit with 1 if the candidates shown together save more than this share of the run.',
       helpValue: 'PERCENT',
     }),
+    all: Flags.boolean({ summary: 'List every candidate and hint, not only the first few.' }),
     distributed: Flags.boolean({ summary: 'Share the work among the processes of an mpirun or srun. Rank 0 prints.' }),
     json: Flags.boolean({ summary: 'Print the report as JSON.' }),
   };
@@ -43,7 +44,7 @@ export default class Detect extends BaseCommand {
     if (!found) return;
 
     const report = flags.explain === undefined ? found : narrowedTo(flags.explain, found, args.trace);
-    this.log(flags.json ? JSON.stringify(report, null, 2) : await asText(report, args.trace, flags.explain));
+    this.log(flags.json ? asJson(report) : await asText(report, args.trace, flags));
     for (const warning of report.warnings) this.warn(warning);
 
     const limit = flags['fail-above'];
@@ -74,8 +75,18 @@ function narrowedTo(id: string, report: Report, path: string): Report {
   ]);
 }
 
-async function asText(report: Report, path: string, explain: string | undefined): Promise<string> {
+/** JSON.stringify leaves some control characters as they are. Their escapes mean the same to a parser. */
+function asJson(report: Report): string {
+  return JSON.stringify(report, null, 2).split('\n').map(printable).join('\n');
+}
+
+async function asText(
+  report: Report,
+  path: string,
+  { explain, all }: { explain?: string; all: boolean },
+): Promise<string> {
   const terminal = terminalOf(process.stdout);
-  if (explain === undefined) return (await import('../src/cli/print-report.js')).printReport(report, path, terminal);
+  if (explain === undefined)
+    return (await import('../src/cli/print-report.js')).printReport(report, path, terminal, all);
   return (await import('../src/cli/print-explanation.js')).printExplanation(report.candidates[0], report, terminal);
 }

@@ -102,9 +102,14 @@ export interface SavingModel {
   algorithm: string;
   /** No standard algorithm is faster: the gain is simpler code. */
   alreadyOptimal: boolean;
+  /** How the hand-written messages are taken to grow in a projection. */
+  shape: Shape;
   /** The comparison in plain sentences. */
   summary: string;
 }
+
+/** A star or a chain takes a step for each rank, and a tree one for each doubling. Neighbours stay as many. */
+export type Shape = 'star' | 'chain' | 'tree' | 'neighbors';
 
 export interface SavingPoint {
   /** The size of the whole job. */

@@ -15,12 +15,13 @@ export function cautionsOf(finding: Finding): string[] {
 
 function memory(finding: Finding): string | null {
   if (!finding.reusesBuffers || finding.collective === 'MPI_Barrier') return null;
-  const size = (pieces: Pieces | null) =>
-    pieces && !pieces.offsets ? pieces.bytes.reduce((sum: number, bytes) => sum + (bytes ?? 0), 0) : 0;
-  const needs = finding.specimens.map(({ payload }) => ({
-    all: size(payload.send) + size(payload.receive),
-    one: payload.bytes,
-  }));
+  const needs = finding.specimens.map(({ payload }) => {
+    // Without a v, the buffer also has room for the piece that never travels.
+    const unseen = finding.collective.endsWith('v') ? 0 : payload.bytes;
+    const size = (pieces: Pieces | null) =>
+      pieces && !pieces.offsets ? pieces.bytes.reduce((sum: number, bytes) => sum + (bytes ?? unseen), 0) : 0;
+    return { all: size(payload.send) + size(payload.receive), one: payload.bytes };
+  });
   const { all, one } = needs.reduce((largest, need) => (need.all > largest.all ? need : largest));
   // A reduction keeps no pieces, however they were received.
   if (all <= one && isReduction(finding)) return null;
@@ -38,9 +39,8 @@ function rounding(finding: Finding): string | null {
   if (!isReduction(finding) || (op !== null && op !== 'MPI_SUM' && op !== 'MPI_PROD')) return null;
   if (!specimens.some(({ payload }) => FLOATING_POINT.test(payload.element ?? ''))) return null;
   const operation = op === 'MPI_PROD' ? 'product' : 'sum';
-  const premise = op === null ? 'if this is a floating-point sum, MPI' : 'MPI';
-  const subject = op === null ? 'its' : `this floating-point ${operation}'s`;
-  return `Rounding: ${premise} may combine ${subject} terms in another order, so the last digits may change.`;
+  const premise = op === null ? 'if this is a floating-point sum' : `this is a floating-point ${operation}`;
+  return `Rounding: ${premise}, ${op === null ? '' : 'and '}MPI may combine its terms in another order, so the last digits may change.`;
 }
 
 function repetition({ redundantInstances, instances }: Finding): string | null {

@@ -5,7 +5,6 @@ import type { TraceTables } from '../../schema/tables.js';
 import { siteOf, sitesOf } from '../sites.js';
 import { cautionsOf } from './cautions.js';
 import { describeNetwork, type Machine } from './machine/machine.js';
-import { participantsOf } from './participants.js';
 import { replacementFor } from './replacement/index.js';
 import { safetyOf } from './safety.js';
 import { type Estimate, estimateSaving, rounded } from './saving/estimate.js';
@@ -23,18 +22,21 @@ export interface AdviceInput {
   evidence?: Evidence;
 }
 
-interface Ranked {
+interface Estimated {
   finding: Finding;
   estimate: Estimate;
+}
+
+interface Ranked extends Estimated {
+  id: string;
 }
 
 /** Ranks the findings, and says of each what it saves, whether it is safe and what to type. */
 export function advise(input: AdviceInput): { report: Report; findingOf: Map<string, Finding> } {
   const { tables, findings, machine, atRanks } = input;
   const ranks = tables.ranks.length;
-  const jobOf = (finding: Finding) => ({ ranks, participants: participantsOf(finding, tables) });
   const ranked = findings.findings
-    .map((finding) => ({ finding, estimate: estimateSaving(finding, jobOf(finding), machine, atRanks) }))
+    .map((finding) => ({ finding, estimate: estimateSaving(finding, ranks, machine, atRanks) }))
     .sort(bySaving)
     .map((entry, place) => ({ ...entry, id: `c${place + 1}` }));
   const runSeconds = modelledRunSeconds(tables.run.seconds, ranked);
@@ -64,7 +66,7 @@ export function advise(input: AdviceInput): { report: Report; findingOf: Map<str
       description: `${input.machineFile ?? machine.description} (${describeNetwork(machine)})`,
       runSeconds,
     },
-    candidates: shown.map((entry) => candidateOf(entry.id, entry, runSeconds, input)),
+    candidates: shown.map((entry) => candidateOf(entry, ranked, runSeconds, input)),
     hints: hints.map((hint) => hintOf(hint, tables)).sort((a, b) => b.bytes - a.bytes || b.messages - a.messages),
     hidden: { candidates: ranked.length - shown.length, hints: findings.hints.length - hints.length },
     warnings: warningsOf(tables, findings.totals),
@@ -72,13 +74,13 @@ export function advise(input: AdviceInput): { report: Report; findingOf: Map<str
   return { report, findingOf: new Map(shown.map(({ id, finding }) => [id, finding])) };
 }
 
-function classicFirst(a: Ranked, b: Ranked): number {
+function classicFirst(a: Estimated, b: Estimated): number {
   return Number(isNeighborCollective(a.finding.collective)) - Number(isNeighborCollective(b.finding.collective));
 }
 
 /** In a tie, as among those that save nothing yet, what saves more in a large job comes first. */
-function bySaving(a: Ranked, b: Ranked): number {
-  const atScale = ({ estimate }: Ranked) => estimate.savingAtScale;
+function bySaving(a: Estimated, b: Estimated): number {
+  const atScale = ({ estimate }: Estimated) => estimate.savingAtScale;
   return (
     classicFirst(a, b) ||
     b.estimate.savingSeconds - a.estimate.savingSeconds ||
@@ -110,7 +112,12 @@ function passes({ collectives, evidence }: AdviceInput, collective: CollectiveNa
   return named && (evidence === undefined || evidence === grade);
 }
 
-function candidateOf(id: string, { finding, estimate }: Ranked, runSeconds: number, input: AdviceInput): Candidate {
+function candidateOf(
+  { id, finding, estimate }: Ranked,
+  all: Ranked[],
+  runSeconds: number,
+  input: AdviceInput,
+): Candidate {
   const { tables, sources } = input;
   const sites = sitesOf(tables, finding.stacks);
   return {
@@ -137,7 +144,7 @@ function candidateOf(id: string, { finding, estimate }: Ranked, runSeconds: numb
     model: estimate.model,
     projection: estimate.projection,
     savingCurve: estimate.curve,
-    ...safetyOf(finding, tables),
+    ...safetyOf(finding, all, tables),
     cautions: cautionsOf(finding),
     ...replacementFor(finding, sites[0], tables),
     source: sources.excerpts(routineSites(finding, tables)),

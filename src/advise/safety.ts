@@ -7,7 +7,11 @@ import { siteLabel } from './wording.js';
 
 const ONLY_THIS_RUN = 'This holds for the recorded run only: other input or another rank count may take other paths.';
 
-export function safetyOf(finding: Finding, tables: TraceTables): Pick<Candidate, 'safety' | 'safetyNote' | 'obstacle'> {
+export function safetyOf(
+  finding: Finding,
+  all: { id: string; finding: Finding }[],
+  tables: TraceTables,
+): Pick<Candidate, 'safety' | 'safetyNote' | 'obstacle'> {
   if (!finding.obstacle) {
     const safetyNote =
       'Every member can wait for all the others at this point: no other message or collective has to pass between ' +
@@ -15,7 +19,14 @@ export function safetyOf(finding: Finding, tables: TraceTables): Pick<Candidate,
     return { safety: 'safe', safetyNote, obstacle: null };
   }
   const obstacle = located(finding.obstacle, tables);
-  const safetyNote = `${describe(obstacle, finding)} ${ONLY_THIS_RUN}`;
+  const { sendStack } = finding.obstacle;
+  const owner = all.find(
+    (other) => other.finding !== finding && other.finding.stacks.some(({ stack }) => stack === sendStack),
+  );
+  const together = owner
+    ? ` The line that sends it is part of ${owner.id}: replace the two together, in one order on every rank.`
+    : '';
+  const safetyNote = `${describe(obstacle, finding)}${together} ${ONLY_THIS_RUN}`;
   return { safety: 'needs-reordering', safetyNote, obstacle };
 }
 

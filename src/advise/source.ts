@@ -31,12 +31,19 @@ export class Sources {
       const lines = this.linesOf(file) ?? [];
       const numbers = placed.filter((site) => site.file === file && site.line <= lines.length).map(({ line }) => line);
       return clusters([...new Set(numbers)].sort((a, b) => a - b)).map((marked) => {
-        const firstLine = Math.max(1, marked[0] - CONTEXT_LINES);
-        const shown = lines.slice(firstLine - 1, marked[marked.length - 1] + CONTEXT_LINES);
+        const firstLine = contextEnd(lines, marked[0], -1);
+        const shown = lines.slice(firstLine - 1, contextEnd(lines, marked[marked.length - 1], 1));
         return { file, firstLine, lines: shown.map((line) => line.slice(0, MAX_LINE_LENGTH)), marked };
       });
     });
   }
+}
+
+/** The number of the last line of context in one direction. An empty line ends it early. */
+function contextEnd(lines: string[], from: number, direction: 1 | -1): number {
+  let number = from;
+  while (Math.abs(number - from) < CONTEXT_LINES && lines[number + direction - 1]?.trim()) number += direction;
+  return number;
 }
 
 function clusters(numbers: number[]): number[][] {

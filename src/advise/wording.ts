@@ -30,10 +30,13 @@ export function formatRanks(ranks: number[], limit = 8): string {
   return runs.length > limit ? `${shown.join(', ')}, ... (${formatCount(ranks.length)} in all)` : shown.join(', ');
 }
 
+/** A space, unless it parts a number from its unit. */
+const BREAK = /(?<!\d) | (?!(?:[nµm]?s|[KMGT]?i?B)\b)/;
+
 /** Breaks text at spaces into lines of at most `width` characters, but for longer words. */
 export function wrap(text: string, width: number): string[] {
   const lines: string[] = [];
-  for (const word of text.split(' ')) {
+  for (const word of text.split(BREAK)) {
     const last = lines.length - 1;
     if (last >= 0 && lines[last].length + 1 + word.length <= width) lines[last] += ` ${word}`;
     else lines.push(word);

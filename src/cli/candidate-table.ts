@@ -4,21 +4,28 @@ import { siteLocation } from '../advise/wording.js';
 import { formatBytes, formatCount, formatPercent, formatSeconds, printable } from '../text.js';
 import { styled, type Terminal } from './terminal.js';
 
-/** Each candidate takes two lines, so that the table fits 80 columns. */
-interface Column {
+/** Two related facts. They stand side by side where there is room, and otherwise one above the other. */
+interface Pair {
   head: [string, string];
   right?: true;
   cell(candidate: Candidate): [string, string];
 }
 
+/** The head, and then a cell for each candidate. */
+interface Column {
+  cells: string[][];
+  right: boolean;
+  shrinks: boolean;
+}
+
 const GAP = 2;
-const NARROWEST_WHERE = 12;
+const WHERE_WIDTH = { narrowest: 12, oneLine: 24, widest: 60 };
 const BORDERS = ['top', 'bottom'].flatMap((edge) => [edge, `${edge}-mid`, `${edge}-left`, `${edge}-right`]);
 const NO_BORDERS = Object.fromEntries(
   [...BORDERS, 'left', 'left-mid', 'mid', 'mid-mid', 'right', 'right-mid'].map((part) => [part, '']),
 );
 
-const WHERE: Column = {
+const WHERE: Pair = {
   head: ['Where', ''],
   cell: ({ sites: [site] }) => {
     if (!site) return ['unknown', ''];
@@ -26,57 +33,62 @@ const WHERE: Column = {
   },
 };
 
-const COLUMNS: Column[] = [
+const PAIRS: Pair[] = [
   { head: ['ID', ''], cell: ({ id }) => [id, ''] },
-  {
-    head: ['Collective', ''],
-    cell: ({ collective, evidence, op }) => [collective, op ? `${evidence}, ${op.slice(4).toLowerCase()}` : evidence],
-  },
+  { head: ['Collective', 'Grade'], cell: ({ collective, evidence }) => [collective, evidence] },
   WHERE,
   {
-    head: ['Calls', 'x ranks'],
+    head: ['Calls', 'Ranks'],
     right: true,
     cell: ({ instances, groupSize, subgroup }) => [
       formatCount(instances),
-      `x ${formatCount(groupSize)}${subgroup ? '*' : ''}`,
+      `${subgroup ? '*' : ''}${formatCount(groupSize)}`,
     ],
   },
   {
-    head: ['Time', 'bytes'],
+    head: ['Bytes', 'Time'],
     right: true,
-    cell: ({ measuredSeconds, bytes }) => [formatSeconds(measuredSeconds), formatBytes(bytes)],
+    cell: ({ measuredSeconds, bytes }) => [formatBytes(bytes), formatSeconds(measuredSeconds)],
   },
   {
     head: ['Saving', 'of run'],
     right: true,
     cell: ({ model, estimatedSavingSeconds, estimatedSavingShare }) =>
       model.alreadyOptimal
-        ? ['already', 'optimal']
+        ? ['optimal', '']
         : [formatSeconds(estimatedSavingSeconds), formatPercent(estimatedSavingShare)],
   },
   { head: ['Safety', ''], cell: ({ safety }) => [safety === 'safe' ? 'safe' : 'reorder', ''] },
 ];
 
+const PROJECTION: Pair = {
+  head: ['Projected', ''],
+  right: true,
+  cell: ({ projection }) => [projection?.savingSeconds ? formatSeconds(projection.savingSeconds) : 'optimal', ''],
+};
+
+/** One line a candidate, or two on a narrow terminal. */
 export function candidateTable(candidates: Candidate[], terminal: Terminal): string[] {
-  const atRanks = candidates[0].projection?.ranks;
-  const columns = atRanks === undefined ? COLUMNS : COLUMNS.toSpliced(-1, 0, projectionColumn(atRanks));
-  const rows = [
-    columns.map((column) => column.head),
-    ...candidates.map((candidate) => columns.map((column) => column.cell(candidate).map(printable))),
-  ];
-  const widths = columns.map((_, i) => rows.reduce((most, row) => Math.max(most, ...row[i].map((s) => s.length)), 0));
-  const where = columns.indexOf(WHERE);
-  const excess = widths.reduce((sum, width) => sum + width + GAP, -GAP) - terminal.width;
-  const room = Math.max(NARROWEST_WHERE, widths[where] - Math.max(0, excess));
+  const pairs = candidates[0].projection ? PAIRS.toSpliced(-1, 0, PROJECTION) : PAIRS;
+  const stacked = pairs.map((pair) => ({
+    cells: [pair.head, ...candidates.map((candidate) => pair.cell(candidate).map(printable))],
+    right: pair.right === true,
+    shrinks: pair === WHERE,
+  }));
+  const flat = stacked.flatMap(sideBySide);
+  const { columns: available = Infinity } = terminal;
+  const columns = roomForWhere(flat, available) >= WHERE_WIDTH.oneLine ? flat : stacked;
+  const room = Math.min(WHERE_WIDTH.widest, Math.max(WHERE_WIDTH.narrowest, roomForWhere(columns, available)));
 
   const table = new Table({
     chars: { ...NO_BORDERS, middle: ' '.repeat(GAP) },
     style: { 'padding-left': 0, 'padding-right': 0, head: [], border: [], compact: true },
     colAligns: columns.map((column) => (column.right ? 'right' : 'left')),
   });
-  for (const [index, row] of rows.entries()) {
-    row[where] = row[where].map((text) => shortened(text, room));
-    table.push(row.map(([upper, lower]) => `${emphasized(upper, index === 0, terminal)}\n${lower}`));
+  for (let row = 0; row <= candidates.length; row++) {
+    const shown = ({ cells, shrinks }: Column) =>
+      cells[row].map((text) => emphasized(shrinks ? shortened(text, room) : text, row === 0, terminal)).join('\n');
+    table.push(columns.map(shown));
   }
   return table
     .toString()
@@ -84,22 +96,28 @@ export function candidateTable(candidates: Candidate[], terminal: Terminal): str
     .map((line) => line.trimEnd());
 }
 
-function projectionColumn(ranks: number): Column {
-  return {
-    head: ['Projected', `at ${formatCount(ranks)}`],
-    right: true,
-    cell: ({ projection }) => [projection?.savingSeconds ? formatSeconds(projection.savingSeconds) : 'none', ''],
-  };
+function sideBySide(column: Column): Column[] {
+  const { cells } = column;
+  if (cells[0][1] === '') return [{ ...column, cells: cells.map((parts) => [parts.join(' ').trimEnd()]) }];
+  return [0, 1].map((part) => ({ ...column, cells: cells.map((parts) => [parts[part]]) }));
+}
+
+/** What the other columns leave; unlimited if all of it fits. */
+function roomForWhere(columns: Column[], available: number): number {
+  const widthOf = ({ cells }: Column) => cells.flat().reduce((most, text) => Math.max(most, text.length), 0);
+  const spare = columns.reduce((rest, column) => rest - widthOf(column) - GAP, available + GAP);
+  return spare >= 0 ? Infinity : spare + Math.max(...columns.filter((column) => column.shrinks).map(widthOf));
 }
 
 function emphasized(text: string, isHead: boolean, terminal: Terminal): string {
-  if (isHead) return styled(terminal, 'bold', text);
+  if (isHead && text) return styled(terminal, 'bold', text);
   return text === 'reorder' ? styled(terminal, 'yellow', text) : text;
 }
 
 /** Keeps both ends: a name's start, and a location's line number. */
 function shortened(text: string, width: number): string {
-  if (text.length <= width) return text;
+  const characters = [...text];
+  if (characters.length <= width) return text;
   const tail = Math.floor(width / 2);
-  return `${text.slice(0, width - tail - 1)}…${text.slice(-tail)}`;
+  return [...characters.slice(0, width - tail - 1), '…', ...characters.slice(-tail)].join('');
 }

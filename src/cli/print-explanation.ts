@@ -1,11 +1,19 @@
 /** What `detect --explain` prints: all that is known of one candidate. */
-import type { Candidate, Report, SourceExcerpt } from '../../schema/report.js';
+import type { Candidate, Report, Shape, SourceExcerpt } from '../../schema/report.js';
 import { formatRanks, siteLabel } from '../advise/wording.js';
 import { formatBytes, formatCount, formatPercent, formatSeconds, plural, printable } from '../text.js';
 import { prose, styled, type Terminal } from './terminal.js';
 
 const MAX_SITES = 8;
 const LANGUAGE_NAMES = { c: 'C', fortran: 'Fortran', python: 'mpi4py' };
+const GROWTH: Record<Shape, string> = {
+  star: 'that a rank still talks to every other',
+  chain: 'that the messages still pass along a chain or ring',
+  tree: 'that the messages still form a tree',
+  neighbors: 'as many neighbours',
+};
+/** In a smaller group, a tree may have the same messages as a star or a chain. */
+const CLEAR_SHAPE_RANKS = 8;
 
 export function printExplanation(candidate: Candidate, report: Report, terminal: Terminal): string {
   const text = (sentences: string[], lead = '  ') => sentences.flatMap((sentence) => prose(terminal, sentence, lead));
@@ -13,6 +21,7 @@ export function printExplanation(candidate: Candidate, report: Report, terminal:
     [`${candidate.id}: ${candidate.collective}, ${candidate.evidence}`, text(facts(candidate))],
     ['Evidence', text(evidence(candidate), '  - ')],
     ['Saving', text(saving(candidate, report))],
+    ['Projected saving', text(projected(candidate))],
     [`Safety: ${candidate.safety}`, text([candidate.safetyNote])],
     ['Cautions', text(candidate.cautions, '  - ')],
     ['Where', text(sites(candidate))],
@@ -48,21 +57,29 @@ function evidence({ verified, unverified, alternatives }: Candidate): string[] {
 }
 
 function saving(candidate: Candidate, { network }: Report): string[] {
-  const { estimatedSavingSeconds, estimatedSavingShare, measuredSeconds, model, projection, savingCurve } = candidate;
+  const { estimatedSavingSeconds, estimatedSavingShare, measuredSeconds, model } = candidate;
   const gain = model.alreadyOptimal
     ? 'None'
     : `${formatSeconds(estimatedSavingSeconds)}, or ${formatPercent(estimatedSavingShare)} of the run,`;
-  const larger = projection ? [projection] : savingCurve.slice(1).filter((_, i, all) => (all.length - 1 - i) % 3 === 0);
-  const projected = larger.map(
-    ({ ranks, savingSeconds }) => `${formatSeconds(savingSeconds)} at ${formatCount(ranks)}`,
-  );
   return [
     `${gain} on ${network.description}.`,
     model.summary,
     `Measured in these calls: ${formatSeconds(measuredSeconds)} a rank, which includes waiting for late ranks.`,
-    ...(larger.some((point) => point.savingSeconds > 0) || projection
-      ? [`Projection, for the same calls and message sizes: ${projected.join('; ')} ranks.`]
-      : []),
+  ];
+}
+
+function projected({ projection, savingCurve, model, groupSize }: Candidate): string[] {
+  const points = projection ? [projection] : savingCurve.slice(1).filter((_, i, all) => (all.length - 1 - i) % 3 === 0);
+  if (!projection && (model.shape === 'neighbors' || points.every((point) => point.savingSeconds === 0))) return [];
+  const savings = points.map(({ ranks, groupSize, savingSeconds }) => {
+    const group = groupSize === ranks ? '' : ` (${formatCount(groupSize)} in a group)`;
+    return `${savingSeconds > 0 ? formatSeconds(savingSeconds) : 'Nothing'} at ${plural(ranks, 'rank')}${group}`;
+  });
+  const isAmbiguous = groupSize < CLEAR_SHAPE_RANKS && model.shape !== 'neighbors';
+  return [
+    `${savings.join('; ')}.`,
+    `This assumes the same calls and message sizes, and ${GROWTH[model.shape]}.` +
+      (isAmbiguous ? ` Small groups hide the shape: record groups of ${CLEAR_SHAPE_RANKS} or more to be sure.` : ''),
   ];
 }
 

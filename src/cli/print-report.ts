@@ -9,22 +9,34 @@ import { candidateTable } from './candidate-table.js';
 import { prose, styled, type Terminal } from './terminal.js';
 
 const MAX_ROWS = 20;
-const MAX_HINTS = 5;
+const MAX_HINTS = 3;
+const MAX_IDS = 5;
 
-export function printReport(report: Report, path: string, terminal: Terminal): string {
+export function printReport(report: Report, path: string, terminal: Terminal, listsAll = false): string {
   const classic = report.candidates.filter(({ collective }) => !isNeighborCollective(collective));
   const neighbor = report.candidates.filter(({ collective }) => isNeighborCollective(collective));
+  const [maxRows, maxHints] = listsAll ? [Infinity, Infinity] : [MAX_ROWS, MAX_HINTS];
+  const table = (title: string, candidates: Candidate[]) => [
+    styled(terminal, 'bold', title),
+    '',
+    ...firstOf(candidates, maxRows, (shown) => candidateTable(shown, terminal)),
+  ];
+  const hints = () => [
+    styled(terminal, 'bold', `${plural(report.hints.length, 'hint')}, too doubtful to rank:`),
+    ...firstOf(report.hints, maxHints, (shown) => shown.flatMap((hint) => prose(terminal, asQuestion(hint), '- '))),
+  ];
   const sections = [
     prose(terminal, examined(report, path)),
     classic.length > 0
-      ? section(`${plural(classic.length, 'hand-written collective')}, best first`, classic, terminal)
+      ? table(
+          `${plural(classic.length, 'hand-written collective')}${classic.length > 1 ? ', best first' : ''}:`,
+          classic,
+        )
       : prose(terminal, nothingFound(report, neighbor.length > 0)),
-    neighbor.length > 0 ? section(plural(neighbor.length, 'neighbour exchange'), neighbor, terminal) : [],
-    hints(report.hints, terminal),
-    notes(report).flatMap((note) => prose(terminal, note)),
-    report.candidates.length > 0
-      ? [`What to type: collfind detect ${printable(shellQuote(path))} --explain ${report.candidates[0].id}`]
-      : [],
+    neighbor.length > 0 ? table(`${plural(neighbor.length, 'neighbour exchange')}:`, neighbor) : [],
+    [...notes(report), ...filtered(report)].flatMap((note) => prose(terminal, note)),
+    report.hints.length > 0 ? hints() : [],
+    report.candidates.length > 0 ? [`Next: ${printable(explainCommand(report, path))}`] : [],
   ];
   return sections
     .filter((lines) => lines.length > 0)
@@ -32,8 +44,13 @@ export function printReport(report: Report, path: string, terminal: Terminal): s
     .join('\n\n');
 }
 
+function firstOf<Item>(items: Item[], limit: number, print: (shown: Item[]) => string[]): string[] {
+  const more = items.length - limit;
+  return [...print(items.slice(0, limit)), ...(more > 0 ? [`... and ${formatCount(more)} more: see --all.`] : [])];
+}
+
 function examined({ trace }: Report, path: string): string {
-  const real = trace.collectiveCalls > 0 ? ` and ${plural(trace.collectiveCalls, 'call')} of real collectives` : '';
+  const real = trace.collectiveCalls > 0 ? `, ${plural(trace.collectiveCalls, 'real collective call')}` : '';
   return (
     `${path}: ${plural(trace.ranks, 'rank')}, ${formatSeconds(trace.seconds)}, ` +
     `${plural(trace.messages, 'message')} (${formatBytes(trace.bytes)})${real}.`
@@ -46,58 +63,66 @@ function nothingFound({ trace, hidden }: Report, hasNeighbors: boolean): string 
   const found = `No hand-written ${what} found`;
   if (trace.messages === 0) return `${found}: the trace holds no point-to-point message.`;
   if (trace.ranks < 3) return `${found}: a group takes three ranks or more. Record a run with more ranks.`;
-  return `${found} among these messages.`;
+  return (
+    `${found}. Every message was examined for broadcasts, scatters, gathers, alltoalls, reductions, scans and ` +
+    'barriers among three ranks or more.'
+  );
 }
 
-function section(title: string, candidates: Candidate[], terminal: Terminal): string[] {
-  const more = candidates.length - MAX_ROWS;
-  return [
-    styled(terminal, 'bold', `${title}:`),
-    '',
-    ...candidateTable(candidates.slice(0, MAX_ROWS), terminal),
-    ...(more > 0 ? [`... and ${formatCount(more)} more, which --json lists.`] : []),
-  ];
-}
-
-function hints(all: Hint[], terminal: Terminal): string[] {
-  if (all.length === 0) return [];
-  const more = all.length - MAX_HINTS;
-  return [
-    styled(terminal, 'bold', `${plural(all.length, 'hint')}, too doubtful to rank:`),
-    ...all
-      .slice(0, MAX_HINTS)
-      .flatMap((hint) => prose(terminal, `${hint.collective} at ${siteLabel(hint.sites[0])}? ${hint.reason}`, '- ')),
-    ...(more > 0 ? [`... and ${formatCount(more)} more, which --json lists.`] : []),
-  ];
+function asQuestion({ collective, sites, reason }: Hint): string {
+  return `${collective} at ${siteLabel(sites[0])}? ${reason}`;
 }
 
 function notes(report: Report): string[] {
-  const { candidates, hidden, network, trace } = report;
-  const filtered = [
-    hidden.candidates > 0 && plural(hidden.candidates, 'candidate'),
-    hidden.hints > 0 && plural(hidden.hints, 'hint'),
-  ].filter(Boolean);
-  const hiding = filtered.length > 0 ? [`The filters hide ${filtered.join(' and ')}.`] : [];
-  if (candidates.length === 0) return hiding;
-
+  const { candidates, network } = report;
+  if (candidates.length === 0) return [];
   const any = (test: (candidate: Candidate) => boolean) => candidates.some(test);
   const total = totalSaving(report);
   const atRanks = candidates[0].projection?.ranks;
-  const slower = any(({ estimatedSavingSeconds, measuredSeconds }) => estimatedSavingSeconds > measuredSeconds);
+  const lengthened = network.runSeconds > 1.01 * report.trace.seconds;
+  const isSlower = any(({ estimatedSavingSeconds, measuredSeconds }) => estimatedSavingSeconds > measuredSeconds);
   return [
-    any(({ subgroup }) => subgroup) && '* Only part of a communicator, which must be split first.',
-    any(({ model }) => model.alreadyOptimal) && 'Already optimal: at this size, the gain is simpler code.',
-    any(({ safety }) => safety !== 'safe') && 'Reorder: a collective here could hang, until another message is moved.',
     candidates.length > 1 &&
       total.seconds > 0 &&
       `Together they save ${formatSeconds(total.seconds)}, or ${formatPercent(total.share)} of the run.`,
-    `Time is measured. Savings are modelled on ${network.description}.`,
-    slower &&
-      `That network is slower than the recorded one, so a saving can exceed its time${
-        network.runSeconds > 1.01 * trace.seconds ? `; the run would last ${formatSeconds(network.runSeconds)}` : ''
-      }.${network.file === null ? ' `collfind calibrate` measures your own.' : ''}`,
+    `Time is measured, waiting included. Savings are modelled on ${network.description}.`,
+    isSlower &&
+      'That is slower than the recorded network, so a saving can exceed its time' +
+        `${lengthened ? `, and the run would last ${formatSeconds(network.runSeconds)}` : ''}.` +
+        (network.file === null ? ' `collfind calibrate` measures your own.' : ''),
     atRanks !== undefined &&
-      `The savings at ${plural(atRanks, 'rank')} are a projection, for the same calls and message sizes.`,
-    ...hiding,
+      `Projected: the saving at ${plural(atRanks, 'rank')}, a projection for the same calls and message sizes.`,
+    any(({ model }) => model.alreadyOptimal) && alreadyOptimal(candidates),
+    any(({ safety }) => safety !== 'safe') && 'Reorder: the collective could hang until another message is moved.',
+    any(({ subgroup }) => subgroup) && '* Only part of a communicator, which must be split first.',
   ].filter((note) => note !== false);
+}
+
+/** People trace small and run big, so "optimal" must not hide a ring that is only as good as a tree on four ranks. */
+function alreadyOptimal(candidates: Candidate[]): string {
+  const meaning = 'Optimal: already optimal at this size, so the gain is simpler code.';
+  const ids = candidates
+    .filter(({ model, savingCurve }) => model.alreadyOptimal && savingCurve.at(-1)?.savingSeconds)
+    .map(({ id }) => id);
+  if (ids.length === 0 || candidates[0].projection) return meaning;
+  const named = `${ids.slice(0, MAX_IDS).join(', ')}${ids.length > MAX_IDS ? ' and others' : ''}`;
+  return `${meaning} In a larger job, ${named} may save time too: see --at-ranks.`;
+}
+
+function filtered({ hidden }: Report): string[] {
+  const counts = [
+    hidden.candidates > 0 && plural(hidden.candidates, 'candidate'),
+    hidden.hints > 0 && plural(hidden.hints, 'hint'),
+  ].filter(Boolean);
+  return counts.length > 0 ? [`The filters hide ${counts.join(' and ')}.`] : [];
+}
+
+/** The ids follow the ranking, which depends on the machine file. */
+function explainCommand({ candidates: [best], network }: Report, path: string): string {
+  return [
+    `collfind detect ${shellQuote(path)}`,
+    ...(network.file === null ? [] : [`--machine ${shellQuote(network.file)}`]),
+    ...(best.projection ? [`--at-ranks ${best.projection.ranks}`] : []),
+    `--explain ${best.id}`,
+  ].join(' ');
 }

@@ -4,7 +4,10 @@ import { wrap } from '../advise/wording.js';
 import { printable } from '../text.js';
 
 export interface Terminal {
+  /** For prose. */
   width: number;
+  /** All that there is, for a table. A pipe has no limit. */
+  columns?: number;
   color: boolean;
 }
 
@@ -12,7 +15,7 @@ const [NARROWEST, WIDEST] = [80, 100];
 
 export function terminalOf(stream: NodeJS.WriteStream): Terminal {
   const width = Math.min(WIDEST, Math.max(NARROWEST, stream.columns || WIDEST));
-  return { width, color: stream.isTTY === true && stream.hasColors() };
+  return { width, columns: stream.columns || undefined, color: stream.isTTY === true && stream.hasColors() };
 }
 
 export function styled(terminal: Terminal, style: Parameters<typeof styleText>[0], text: string): string {

@@ -33,8 +33,9 @@ export async function calibrate(
   }
   checkOutput(output);
   const inspection = await inspectCommand(launcher);
-  if (inspection.program) {
-    const message = `The launcher's words name an MPI program, ${inspection.program.path}, but calibrate brings its own.`;
+  const program = launcher.find((word) => inspection.program?.path === which(word));
+  if (program) {
+    const message = `The launcher's words name an MPI program, ${program}, but calibrate brings its own.`;
     throw new CollfindError('NO_PROGRAM', message, [EXAMPLE]);
   }
   const build = await compileCached({

@@ -1,4 +1,4 @@
-import { type BufferArgument, type Call, communicatorOf, type Plan } from './plan.js';
+import { type BufferArgument, type Call, communicatorOf, type Plan, type RankRange } from './plan.js';
 
 export const SET_UP_NOTE = 'Once, on every rank of the communicator:';
 
@@ -26,12 +26,9 @@ export function graphArguments(plan: Plan): string[] {
 }
 
 /** The tests that a rank of a `range` split passes, given how the language spells a remainder. */
-export function rangeTests(
-  { first, last, step }: { first: number; last: number; step: number },
-  remainder: (divisor: number) => string,
-): string[] {
+export function rangeTests({ first, last, step }: RankRange, remainder: (divisor: number) => string): string[] {
   const tests = first >= step ? [`rank >= ${first}`] : [];
-  tests.push(`rank <= ${last}`);
+  if (last !== null) tests.push(`rank <= ${last}`);
   return step > 1 ? [...tests, `${remainder(step)} == ${first % step}`] : tests;
 }
 

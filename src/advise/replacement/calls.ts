@@ -6,7 +6,7 @@ import type { TraceTables } from '../../../schema/tables.js';
 import { formatBytes } from '../../text.js';
 import { isReduction } from '../cautions.js';
 import { layoutKey } from './derived.js';
-import { type Draft, layoutAt, NAMES, type Side, withV } from './draft.js';
+import { type Draft, layoutAt, NAMES, type Side, V_FOR_SPACING, withV } from './draft.js';
 import { exchange } from './exchange.js';
 import { planGroup } from './group.js';
 import { elementOf } from './pieces.js';
@@ -36,7 +36,7 @@ export function planReplacement(finding: Finding, tables: TraceTables): Plan {
   return plan;
 }
 
-function noteSizes({ plan, finding, specimen }: Draft): void {
+function noteSizes({ plan, finding, specimen, element }: Draft): void {
   const sizes = finding.specimens.map(({ payload }) => payload.bytes);
   const [least, most] = [Math.min(...sizes), Math.max(...sizes)];
   if (least !== most) {
@@ -44,6 +44,9 @@ function noteSizes({ plan, finding, specimen }: Draft): void {
       `The size changes between calls, from about ${formatBytes(least)} to ${formatBytes(most)}: these counts are ` +
         'those of a typical call. Every rank must know them beforehand.',
     );
+  }
+  if (most / element.size >= 2 ** 31) {
+    plan.bufferNotes.push('The count exceeds an int: use the _c form of MPI 4, or a contiguous type of many elements.');
   }
   if (specimen.payload.element === null) {
     plan.bufferNotes.push('The data is of mixed types, and counted here in bytes. Your own datatype serves as well.');
@@ -86,6 +89,8 @@ function reduction(draft: Draft): void {
   if (!finding.op) plan.notes.push('The trace does not show the operator: set op to MPI_SUM, MPI_MAX or your own.');
   if (/BYTE|PACKED/.test(element.name))
     plan.bufferNotes.push('The data travelled as bytes: pass its real type and count.');
+  const where = specimen.root >= 0 ? ' on the root' : '';
+  plan.bufferNotes.push(`If the result overwrites the operand, pass MPI_IN_PLACE for sendbuf${where}.`);
   if (finding.collective === 'MPI_Exscan') plan.bufferNotes.push('recvbuf is undefined on rank 0.');
   let { count } = flatBuffer(draft, '', bytes);
   if (finding.collective === 'MPI_Reduce_scatter') {
@@ -110,6 +115,7 @@ function scatterOrGather(draft: Draft, side: Side): void {
   const own = flatBuffer(draft, NAMES[otherSide].buffer, specimen.payload.bytes);
   const irregular = finding.collective.endsWith('v') || !layout.regular;
   plan.call.name = withV(finding.collective, irregular);
+  if (plan.call.name !== finding.collective) plan.bufferNotes.push(V_FOR_SPACING);
   if (irregular) {
     whole.count = addArray(plan, 'counts', layout.counts);
     whole.displacements = addArray(plan, 'displs', layout.displacements);
@@ -119,7 +125,15 @@ function scatterOrGather(draft: Draft, side: Side): void {
   }
   if (stridedElsewhere(draft, otherSide))
     plan.bufferNotes.push(`Where ${own.name} is strided, pass its own type and count.`);
-  const holder = specimen.root >= 0 ? "the root's piece" : "each rank's piece";
-  plan.bufferNotes.push(`If ${holder} has its place in ${whole.name}, pass MPI_IN_PLACE there for ${own.name}.`);
+  if (specimen.root < 0) {
+    plan.bufferNotes.push("If each rank's piece is already in its place in recvbuf, pass MPI_IN_PLACE for sendbuf.");
+  } else if (layout.counts[specimen.root] > 0) {
+    const without = irregular
+      ? ''
+      : ` If it has none, use ${withV(finding.collective, true)} with a count of 0 for it.`;
+    plan.bufferNotes.push(
+      `${whole.name} has a piece for the root too. If that stays in place, the root passes MPI_IN_PLACE for ${own.name}.${without}`,
+    );
+  }
   plan.call.buffers = side === 'send' ? [whole, own] : [own, whole];
 }

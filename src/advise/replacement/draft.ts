@@ -19,6 +19,8 @@ export const NAMES = {
   receive: { buffer: 'recvbuf', counts: 'recvcounts', displacements: 'rdispls', type: 'recv_type', types: 'recvtypes' },
 };
 
+export const V_FOR_SPACING = 'The pieces are equal but do not follow one another, so this takes the v form.';
+
 /** Lays out one side's pieces, and adds the type and the notes that they need to the plan. */
 export function layoutAt(draft: Draft, side: Side): Layout {
   const { plan, finding, specimen, tables, element } = draft;
@@ -41,9 +43,17 @@ export function layoutAt(draft: Draft, side: Side): Layout {
     );
   }
   if (unseenBytes === 0 && pieces.bytes.includes(null)) {
-    plan.bufferNotes.push("A rank's own piece never travels, so its count is 0 here: keep the code that copies it.");
+    const origin = layout.repacked ? '' : ' Displacements count from the lowest piece that does travel.';
+    addBufferNote(
+      plan,
+      `A rank's own piece never travels, so its count is 0 here: keep the code that copies it.${origin}`,
+    );
   }
   return layout;
+}
+
+function addBufferNote(plan: Plan, note: string): void {
+  if (!plan.bufferNotes.some((known) => known.startsWith(note) || note.startsWith(known))) plan.bufferNotes.push(note);
 }
 
 export function withV(name: string, irregular: boolean): string {

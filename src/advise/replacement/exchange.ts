@@ -1,7 +1,7 @@
 /** Alltoalls and neighbour exchanges. Their arrays differ from rank to rank, so one rank's are shown, not declared. */
 import type { Pieces } from '../../../replay/findings.js';
 import { layoutKey } from './derived.js';
-import { type Draft, layoutAt, NAMES, type Side, withV } from './draft.js';
+import { type Draft, layoutAt, NAMES, type Side, V_FOR_SPACING, withV } from './draft.js';
 import { layoutOf } from './pieces.js';
 import { type DerivedType, listed } from './plan.js';
 
@@ -21,8 +21,11 @@ export function exchange(draft: Draft): void {
       `destinations = ${listed(destinations)}`,
     );
   }
-  if (plan.call.buffers[0].displacements)
+  const isIrregular = plan.call.buffers[0].displacements !== undefined;
+  if (isIrregular && !plan.bufferNotes.some((note) => note.includes('lowest piece'))) {
     plan.bufferNotes.push('sendbuf and recvbuf each point at their lowest piece.');
+  }
+  if (!plan.graph) plan.bufferNotes.push('If the pieces are swapped within one array, pass MPI_IN_PLACE for sendbuf.');
   if (values.length === 0) return;
   const notes = plan.graph ? plan.notes : plan.bufferNotes;
   notes.push(`Each rank sets its own arguments. Those of rank ${viewpoint} were:`, ...values.map((v) => `  ${v}`));
@@ -45,6 +48,7 @@ function withOneType(draft: Draft): string[] {
     }) => (irregular ? { name, count: counts, displacements, type } : { name, count, type }),
   );
   if (!irregular) return [];
+  if (plan.call.name !== finding.collective) plan.bufferNotes.push(V_FOR_SPACING);
   return sides.flatMap(({ counts, displacements, layout }) => [
     `${counts} = ${listed(layout.counts)}`,
     `${displacements} = ${listed(layout.displacements)}`,

@@ -1,7 +1,6 @@
 /** Which ranks make the call, and which of them is its root. */
 import type { Finding, Group, Specimen } from '../../../replay/findings.js';
 import type { TraceTables } from '../../../schema/tables.js';
-import { participantsOf } from '../participants.js';
 import { formatRanks } from '../wording.js';
 import { MAX_LISTED, type Plan, type Split } from './plan.js';
 
@@ -18,7 +17,7 @@ export function planGroup(finding: Finding, specimen: Specimen, tables: TraceTab
   }
   if (finding.subgroup) {
     const groups = finding.groups.filter((group) => group.comm === specimen.comm);
-    plan.split = splitFor(groups, communicator.members.length, participantsOf(finding, tables), plan);
+    plan.split = splitFor(groups, communicator.members.length, finding.participants, plan);
   }
   if (specimen.root >= 0) plan.root = rootFor(finding, specimen, plan);
   return plan;
@@ -61,7 +60,10 @@ function patternOf(groups: Group[], size: number, allTakePart: boolean): Split |
   const evenlySpaced = (group: Group) => group.members.every((rank, i) => rank === group.members[0] + i * step);
   if (!groups.every(evenlySpaced)) return null;
   const last = (group: Group) => group.members[group.members.length - 1];
-  if (groups.length === 1) return { kind: 'range', first: members[0], last: last(groups[0]), step };
+  if (groups.length === 1) {
+    const reachesEnd = last(groups[0]) + step >= size;
+    return { kind: 'range', first: members[0], last: reachesEnd ? null : last(groups[0]), step };
+  }
   if (!allTakePart) return null;
   if (groups.every((group) => group.members[0] < step && last(group) + step >= size)) {
     return { kind: 'cycle', length: step };

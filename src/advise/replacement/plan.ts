@@ -52,11 +52,19 @@ export interface DerivedType {
 export type Split =
   | { kind: 'blocks'; size: number }
   | { kind: 'cycle'; length: number }
-  | { kind: 'range'; first: number; last: number; step: number }
+  | RankRange
   /** From the array `colors`, where a negative entry takes no part. */
   | { kind: 'table' }
   /** From the variable `color`, which the user sets. */
   | { kind: 'variable' };
+
+/** One that reaches the communicator's end has no `last`, so that the code holds at any size. */
+export interface RankRange {
+  kind: 'range';
+  first: number;
+  last: number | null;
+  step: number;
+}
 
 /** A longer array is described, and left for the program to fill. */
 export const MAX_LISTED = 128;

@@ -1,4 +1,5 @@
 import { leavesRanksOut, rangeTests, SET_UP_NOTE } from './arguments.js';
+import { codeFor } from './derived.js';
 import { breakStatement, commentLines, indent, paragraphs, WIDTH } from './lines.js';
 import { type BufferArgument, type Call, communicatorOf, type Plan, type Split } from './plan.js';
 
@@ -25,24 +26,23 @@ export function printPython(plan: Plan): string[] {
   const isPickled = plan.call.buffers.some(({ type }) => type === 'MPI_BYTE');
   const objectCall = isPickled ? OBJECT_CALLS[plan.call.name.replace(/v$/, '')] : undefined;
   const arrays = [...plan.arrays].filter(([name]) => !objectCall || name === 'colors');
-  const body = paragraphs(graph(plan), objectCall ? callOnObjects(plan, objectCall) : callsOnBuffers(plan));
+  const body = objectCall
+    ? paragraphs(graph(plan), callOnObjects(plan, objectCall))
+    : paragraphs(graph(plan), types(plan), callsOnBuffers(plan));
   const code = paragraphs(
     arrays.map(([name, values]) => `${name} = [${values.join(', ')}]`),
     plan.split ? split(plan, plan.split) : [],
     leavesRanksOut(plan) ? ['if group != MPI.COMM_NULL:', ...indent(body, BLOCK)] : body,
   );
-  const notes = objectCall ? plan.notes : [...plan.notes, ...plan.bufferNotes, ...typeNotes(plan)];
+  const notes = objectCall ? plan.notes : [...plan.notes, ...plan.bufferNotes];
   return [
     ...commentLines(notes, WIDTH - 2).map((line) => `# ${line.replace(/\bMPI_(?=[A-Z_]+\b)/g, 'MPI.')}`),
     ...code.flatMap((line) => breakStatement(line, WIDTH)),
   ];
 }
 
-function typeNotes({ types }: Plan): string[] {
-  return types.map(({ name, recorded, extent }) => {
-    const resized = extent !== undefined && extent !== recorded.extent ? `, after Create_resized(0, ${extent})` : '';
-    return `${name} is the datatype of the original messages${resized}.`;
-  });
+function types(plan: Plan): string[] {
+  return plan.types.length > 0 ? ['# Once:', ...codeFor(plan.types, 'python').statements] : [];
 }
 
 function split(plan: Plan, split: Split): string[] {

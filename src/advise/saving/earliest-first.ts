@@ -1,9 +1,9 @@
-/** A binary heap of members, each in it once at most, ordered by their clocks and then by index. */
+/** A binary heap of actors, each in it once at most, ordered by their clocks and then by index. */
 export class EarliestFirst {
   private readonly heap: Uint32Array;
   size = 0;
 
-  /** A member's clock must not change while it is in the heap. */
+  /** An actor's clock must not change while it is in the heap. */
   constructor(private readonly clock: Float64Array) {
     this.heap = new Uint32Array(clock.length);
   }
@@ -12,13 +12,13 @@ export class EarliestFirst {
     return this.size === 0 ? Infinity : this.clock[this.heap[0]];
   }
 
-  push(member: number): void {
+  push(actor: number): void {
     let slot = this.size++;
-    for (let parent = (slot - 1) >> 1; slot > 0 && this.precedes(member, this.heap[parent]); parent = (slot - 1) >> 1) {
+    for (let parent = (slot - 1) >> 1; slot > 0 && this.precedes(actor, this.heap[parent]); parent = (slot - 1) >> 1) {
       this.heap[slot] = this.heap[parent];
       slot = parent;
     }
-    this.heap[slot] = member;
+    this.heap[slot] = actor;
   }
 
   pop(): number {

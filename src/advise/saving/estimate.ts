@@ -5,7 +5,7 @@ import type { Seconds } from '../../../schema/units.js';
 import { formatCount, formatSeconds } from '../../text.js';
 import type { Machine } from '../machine/machine.js';
 import { demandOf, resized } from './demand.js';
-import { growthOf } from './growth.js';
+import { growthOf, shapeOf } from './growth.js';
 import { libraryTime, timingsOf } from './library.js';
 import { simulate } from './loggp.js';
 import { scheduleOf } from './schedule.js';
@@ -19,12 +19,6 @@ export interface Estimate {
   projection: SavingPoint | null;
 }
 
-export interface Job {
-  ranks: number;
-  /** How many of them take part in the finding. */
-  participants: number;
-}
-
 interface Times {
   handWritten: Seconds;
   collective: Seconds;
@@ -32,10 +26,12 @@ interface Times {
 
 /** A smaller gain, as a share of the hand-written time, is within the model's error. */
 const NEGLIGIBLE = 0.03;
+/** A collective that takes this many times as long is worth a warning. */
+const SLOWER = 1.2;
 
-export function estimateSaving(finding: Finding, job: Job, machine: Machine, atRanks?: number): Estimate {
-  const { ranks } = job;
-  const specimens = finding.specimens.map((specimen) => timeSpecimen(finding, specimen, job, machine));
+/** `ranks` is the size of the recorded job. */
+export function estimateSaving(finding: Finding, ranks: number, machine: Machine, atRanks?: number): Estimate {
+  const specimens = finding.specimens.map((specimen) => timeSpecimen(finding, specimen, machine));
   const totalAt = (groupSize: number): Times => {
     const times = specimens.map((specimen) => specimen.timesAt(groupSize));
     return {
@@ -44,13 +40,13 @@ export function estimateSaving(finding: Finding, job: Job, machine: Machine, atR
     };
   };
   const pointAt = (jobSize: number): SavingPoint => {
-    const groupSize = groupSizeAt(jobSize, finding.groupSize, job);
+    const groupSize = groupSizeAt(jobSize, ranks, finding);
     return { ranks: jobSize, groupSize, savingSeconds: savingOf(totalAt(groupSize)) };
   };
 
   const recorded = totalAt(finding.groupSize);
   const curve = curveRanks(ranks, atRanks).map(pointAt);
-  const algorithm = specimens[0].algorithm;
+  const [{ algorithm, shape }] = specimens;
   const calibrated = timingsOf(finding.collective, machine).length > 0;
   const rival = `${finding.collective} (${algorithm}${calibrated ? ', scaled to its calibrated time' : ''})`;
   return {
@@ -61,6 +57,7 @@ export function estimateSaving(finding: Finding, job: Job, machine: Machine, atR
       collectiveSeconds: rounded(recorded.collective),
       algorithm,
       alreadyOptimal: savingOf(recorded) === 0,
+      shape,
       summary: summarize(recorded, rival, curve),
     },
     curve,
@@ -69,17 +66,18 @@ export function estimateSaving(finding: Finding, job: Job, machine: Machine, atR
 }
 
 /** A specimen's part in the run's time, when the finding's largest group has a given size. */
-function timeSpecimen(finding: Finding, specimen: Specimen, job: Job, machine: Machine) {
+function timeSpecimen(finding: Finding, specimen: Specimen, machine: Machine) {
   const demand = demandOf(finding.collective, specimen);
   const schedule = scheduleOf(specimen);
   const seconds = simulate(schedule, machine);
-  // A member has as many neighbours in a large job as in a small one.
-  const grown = isNeighborCollective(finding.collective) ? null : growthOf(schedule, demand, seconds, machine);
+  const shape = isNeighborCollective(finding.collective) ? 'neighbors' : shapeOf(schedule);
+  const grown = shape === 'neighbors' ? null : growthOf(schedule, shape, demand, seconds, machine);
   // Disjoint groups run side by side: an instance on half of the ranks holds up the run for half of its time.
-  const weight = (specimen.weight * demand.members) / job.participants;
+  const weight = (specimen.weight * demand.members) / finding.participants;
   const library = libraryTime(demand, machine);
   return {
     algorithm: library.name,
+    shape,
     timesAt(groupSize: number): Times {
       const members = Math.round((demand.members * groupSize) / finding.groupSize);
       if (!grown || members === demand.members) {
@@ -100,11 +98,11 @@ export function rounded(value: number): number {
   return Number(value.toPrecision(6));
 }
 
-function groupSizeAt(ranks: number, groupSize: number, job: Job): number {
-  if (job.ranks - groupSize <= 1) return groupSize + ranks - job.ranks;
+function groupSizeAt(ranks: number, recordedRanks: number, { groupSize, participants }: Finding): number {
+  if (recordedRanks - groupSize <= 1) return groupSize + ranks - recordedRanks;
   // Several groups side by side are taken for the rows or columns of a square grid.
-  const exponent = job.participants >= 2 * groupSize ? 0.5 : 1;
-  return Math.round(groupSize * (ranks / job.ranks) ** exponent);
+  const exponent = participants >= 2 * groupSize ? 0.5 : 1;
+  return Math.round(groupSize * (ranks / recordedRanks) ** exponent);
 }
 
 function largeJob(ranks: number): number {
@@ -123,9 +121,11 @@ function summarize(times: Times, rival: string, curve: SavingPoint[]): string {
   const comparison = `On the modelled network these messages take ${handWritten}, and ${rival} takes ${collective}.`;
   if (savingOf(times) > 0) return comparison;
   const gainful = curve[curve.findLastIndex((point) => point.savingSeconds === 0) + 1];
-  if (!gainful) return `${comparison} The hand-written version is already optimal: the gain is simpler code.`;
-  return (
-    `${comparison} The hand-written version is already optimal at this size: the gain is simpler code. ` +
-    `By projection, the collective is faster from ${formatCount(gainful.ranks)} ranks.`
-  );
+  const isSlower = times.collective > SLOWER * times.handWritten;
+  return [
+    comparison,
+    `The hand-written version is already optimal${gainful ? ' at this size' : ''}: the gain is simpler code.`,
+    ...(isSlower ? ['The collective may even be slower, so time it.'] : []),
+    ...(gainful ? [`By projection, the collective is faster from ${formatCount(gainful.ranks)} ranks.`] : []),
+  ].join(' ');
 }

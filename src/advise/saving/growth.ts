@@ -6,14 +6,13 @@
  * each round moves the whole volume again. A root that sends n bytes to 7 members spends 7 rounds on 7n bytes for a
  * volume of n, so both parts grow as p. A tree that gathers 7 pieces spends 3 rounds on 7 pieces: only the first does.
  */
+import type { Shape } from '../../../schema/report.js';
 import type { Seconds } from '../../../schema/units.js';
 import { messageSeconds, type Network } from '../machine/machine.js';
 import { treeDepth } from './algorithms.js';
 import { type Demand, resized } from './demand.js';
 import { simulate } from './loggp.js';
 import { Action, type Schedule } from './schedule.js';
-
-export type Shape = 'star' | 'chain' | 'tree';
 
 /** A network on which an instance takes one second for each message of its longest causal path. */
 const HOP_COUNTER: Network = {
@@ -29,11 +28,11 @@ const CHAIN_PASSES = 2;
 
 export function growthOf(
   schedule: Schedule,
+  shape: Shape,
   demand: Demand,
   seconds: Seconds,
   network: Network,
 ): (members: number) => Seconds {
-  const shape = shapeOf(schedule);
   const rounds = (members: number) => (shape === 'tree' ? treeDepth(members) : members - 1);
   const recordedRounds = rounds(demand.members);
   const starting = Math.min(seconds, simulate(schedule, { ...network, bytesPerSecond: Infinity }));

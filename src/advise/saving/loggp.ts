@@ -8,17 +8,16 @@
  *   member 1     |L    |o |
  *   member 2              |L    |o |
  *
- * A message queues at the sender's port and at the receiver's, and arrives when both have passed it.
+ * A message queues at the sender's port, and then at the receiver's. That one serves messages in the order in which
+ * they have both left and been asked for, so an early message of a later round does not hold up this round's.
  */
 import { Flag } from '../../../schema/events.js';
-import type { Seconds } from '../../../schema/units.js';
+import type { MemberIndex, MessageIndex, Seconds } from '../../../schema/units.js';
 import type { Network } from '../machine/machine.js';
 import { EarliestFirst } from './earliest-first.js';
 import { Action, type Schedule } from './schedule.js';
 
-const SEND_POSTED = 1;
-const RECEIVE_POSTED = 2;
-const UNDER_WAY = 4;
+const State = { Eager: 1, SendPosted: 2, ReceivePosted: 4, Queued: 8, Left: 16, Arrived: 32 } as const;
 const NO_MESSAGE = -1;
 
 export function simulate(schedule: Schedule, network: Network): Seconds {
@@ -26,62 +25,81 @@ export function simulate(schedule: Schedule, network: Network): Seconds {
 }
 
 class Simulation {
-  // By member.
+  /** The actors take turns in the order of their clocks: first the members, and after them their sending ports. */
   private readonly clock: Float64Array;
+  private readonly runnable: EarliestFirst;
+  // By member.
   private readonly outputFree: Float64Array;
   private readonly inputFree: Float64Array;
   private readonly nextStep: Uint32Array;
   private readonly awaited: Int32Array;
-  // By message. `time` is that of its latest posting until it is under way, and then when the ports have passed it.
+  private readonly queueFirst: Int32Array;
+  private readonly queueLast: Int32Array;
+  // By message. `time` is that of its latest posting, then of its leaving, and at last of its passing both ports.
   private readonly state: Uint8Array;
   private readonly time: Float64Array;
+  private readonly queueNext: Int32Array;
 
-  private readonly runnable: EarliestFirst;
-  private stalledSends: number[] = [];
+  private stalledSends: MessageIndex[] = [];
 
   constructor(
     private readonly schedule: Schedule,
     private readonly network: Network,
   ) {
     const { members, messages, start } = schedule;
-    this.clock = new Float64Array(members);
+    const none = (length: number) => new Int32Array(length).fill(NO_MESSAGE);
+    this.clock = new Float64Array(2 * members);
+    this.runnable = new EarliestFirst(this.clock);
     this.outputFree = new Float64Array(members);
     this.inputFree = new Float64Array(members);
     this.nextStep = start.slice();
-    this.awaited = new Int32Array(members).fill(NO_MESSAGE);
+    [this.awaited, this.queueFirst, this.queueLast] = [none(members), none(members), none(members)];
     this.state = new Uint8Array(messages.from.length);
     this.time = new Float64Array(messages.from.length);
-    this.runnable = new EarliestFirst(this.clock);
+    this.queueNext = none(messages.from.length);
+    for (let message = 0; message < this.state.length; message++) {
+      const flags = messages.send.flags[message];
+      const isBuffered = messages.bytes[message] <= network.eagerBytes || flags & Flag.Buffered;
+      if (isBuffered && !(flags & Flag.Synchronous)) this.state[message] = State.Eager;
+    }
   }
 
   run(): Seconds {
-    for (let member = 0; member < this.schedule.members; member++) this.runnable.push(member);
+    const { members, messages } = this.schedule;
+    for (let member = 0; member < members; member++) this.runnable.push(member);
     while (this.runnable.size > 0) {
-      while (this.runnable.size > 0) this.advance(this.runnable.pop());
+      while (this.runnable.size > 0) {
+        const actor = this.runnable.pop();
+        if (actor < members) this.advance(actor);
+        else this.servePort(actor - members);
+      }
       // The recorded run got past these sends, so its MPI buffered more than this network does.
-      for (const message of this.stalledSends) this.transmit(message);
+      for (const message of this.stalledSends.filter((stalled) => !(this.state[stalled] & State.Queued))) {
+        this.state[message] |= State.Eager;
+        this.enqueue(message);
+        this.wake(messages.from[message], message);
+      }
       this.stalledSends = [];
     }
-    return this.clock.reduce((latest, time) => Math.max(latest, time), 0);
+    return this.clock.subarray(0, members).reduce((latest, time) => Math.max(latest, time), 0);
   }
 
-  /** Runs a member until it must wait, or must let another go first: ports serve messages in the order of time. */
-  private advance(member: number): void {
-    const { clock, nextStep, network } = this;
+  /** Runs a member until it must wait, or must let an earlier actor go first. */
+  private advance(member: MemberIndex): void {
+    const { clock, nextStep, network, state } = this;
     const { start, steps } = this.schedule;
     for (; nextStep[member] < start[member + 1]; nextStep[member]++) {
       const message = steps[nextStep[member]] >>> 2;
       const action = steps[nextStep[member]] & 3;
-      const eager = this.isEager(message);
-      if (action === Action.PostSend || (action === Action.PostReceive && !eager)) {
+      if (action === Action.PostSend || action === Action.PostReceive) {
         if (clock[member] > this.runnable.earliestTime) {
           this.runnable.push(member);
           return;
         }
         if (action === Action.PostSend) clock[member] += network.overheadSeconds;
-        this.post(message, action === Action.PostSend ? SEND_POSTED : RECEIVE_POSTED, clock[member], eager);
-      } else if (action === Action.CompleteReceive || (action === Action.CompleteSend && !eager)) {
-        if (!(this.state[message] & UNDER_WAY)) {
+        this.post(message, action === Action.PostSend ? State.SendPosted : State.ReceivePosted, clock[member]);
+      } else if (action === Action.CompleteReceive || !(state[message] & State.Eager)) {
+        if (!(state[message] & State.Arrived)) {
           this.awaited[member] = message;
           if (action === Action.CompleteSend) this.stalledSends.push(message);
           return;
@@ -94,34 +112,57 @@ class Simulation {
     }
   }
 
-  private isEager(message: number): boolean {
-    const { bytes, send } = this.schedule.messages;
-    if (send.flags[message] & Flag.Synchronous) return false;
-    return bytes[message] <= this.network.eagerBytes || (send.flags[message] & Flag.Buffered) !== 0;
-  }
-
-  private post(message: number, end: number, now: Seconds, eager: boolean): void {
-    if (this.state[message] & UNDER_WAY) return;
-    this.state[message] |= end;
+  private post(message: MessageIndex, end: number, now: Seconds): void {
+    const { state } = this;
+    state[message] |= end;
+    const isEager = state[message] & State.Eager;
+    if (isEager && end === State.ReceivePosted) {
+      if (state[message] & State.Left) this.arrive(message);
+      return;
+    }
     this.time[message] = Math.max(this.time[message], now);
-    if (eager || this.state[message] === (SEND_POSTED | RECEIVE_POSTED)) this.transmit(message);
+    if (isEager || state[message] === (State.SendPosted | State.ReceivePosted)) this.enqueue(message);
   }
 
-  private transmit(message: number): void {
-    if (this.state[message] & UNDER_WAY) return;
-    const { from, to, bytes } = this.schedule.messages;
-    const duration = bytes[message] / this.network.bytesPerSecond;
-    const sent = Math.max(this.time[message], this.outputFree[from[message]]) + duration;
-    const taken = Math.max(this.time[message], this.inputFree[to[message]]) + duration;
-    this.outputFree[from[message]] = sent + this.network.gapSeconds;
-    this.inputFree[to[message]] = taken + this.network.gapSeconds;
-    this.time[message] = Math.max(sent, taken);
-    this.state[message] |= UNDER_WAY;
+  private enqueue(message: MessageIndex): void {
+    const sender = this.schedule.messages.from[message];
+    this.state[message] |= State.Queued;
+    this.time[message] = Math.max(this.time[message], this.outputFree[sender]);
+    this.outputFree[sender] = this.time[message] + this.duration(message) + this.network.gapSeconds;
+    if (this.queueFirst[sender] === NO_MESSAGE) this.putFirst(sender, message);
+    else this.queueNext[this.queueLast[sender]] = message;
+    this.queueLast[sender] = message;
+  }
+
+  private putFirst(sender: MemberIndex, message: MessageIndex): void {
+    this.queueFirst[sender] = message;
+    if (message === NO_MESSAGE) return;
+    const port = this.schedule.members + sender;
+    this.clock[port] = this.time[message];
+    this.runnable.push(port);
+  }
+
+  private servePort(sender: MemberIndex): void {
+    const message = this.queueFirst[sender];
+    this.putFirst(sender, this.queueNext[message]);
+    this.state[message] |= State.Left;
+    if (this.state[message] & State.ReceivePosted) this.arrive(message);
+  }
+
+  private arrive(message: MessageIndex): void {
+    const { from, to } = this.schedule.messages;
+    this.time[message] = Math.max(this.time[message], this.inputFree[to[message]]) + this.duration(message);
+    this.inputFree[to[message]] = this.time[message] + this.network.gapSeconds;
+    this.state[message] |= State.Arrived;
     this.wake(from[message], message);
     this.wake(to[message], message);
   }
 
-  private wake(member: number, message: number): void {
+  private duration(message: MessageIndex): Seconds {
+    return this.schedule.messages.bytes[message] / this.network.bytesPerSecond;
+  }
+
+  private wake(member: MemberIndex, message: MessageIndex): void {
     if (this.awaited[member] !== message) return;
     this.awaited[member] = NO_MESSAGE;
     this.runnable.push(member);
