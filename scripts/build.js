@@ -22,6 +22,10 @@ function npm(...args) {
   if (!run(['npm', ...args], { JOBS: 'max' })) stop(`npm ${args[0]} failed; its output is above.`);
 }
 
+export function build() {
+  if (!run(['npm', 'run', '--silent', 'build'])) stop('The build failed; its output is above.');
+}
+
 /** Installs the npm dependencies, unless they are in place, and brings dist/ up to date. */
 export function installAndBuild() {
   if (!dependenciesMatchLock()) {
@@ -33,5 +37,5 @@ export function installAndBuild() {
     say('Building better-sqlite3 for this version of Node.js.');
     npm('rebuild', 'better-sqlite3');
   }
-  if (!run(['npm', 'run', '--silent', 'build'])) stop('The build failed; its output is above.');
+  build();
 }

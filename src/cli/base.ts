@@ -50,7 +50,9 @@ export abstract class BaseCommand extends Command {
   }
 
   private describe(error: Error): string {
-    const message = messageOf(error).replace(/\s*See more help with --help$/, '');
+    const message = messageOf(error)
+      .replace(/\s*See more help with --help$/, '')
+      .replace(/^(Parsing \S+)\s*\n\t/, '$1: ');
     const lines = [`Error: ${message}`, ...this.suggestionsFor(error).map((suggestion) => `  ${suggestion}`)];
     if (process.env.COLLFIND_DEBUG && error.stack) lines.push(error.stack);
     return `${printableLines(lines.join('\n'))}\n`;

@@ -20,17 +20,26 @@ export function startProgress(firstLabel: string, terminal: Terminal = process.s
   let active = terminal.isTTY && process.env.TERM !== 'dumb';
   let drawn = false;
   let label = firstLabel;
+  let share = 0;
   let nextDraw = Date.now() + QUIET_MILLISECONDS;
+  let timer: NodeJS.Timeout | undefined;
+  const draw = () => {
+    if (Date.now() < nextDraw) return;
+    nextDraw = Date.now() + REDRAW_MILLISECONDS;
+    drawn = true;
+    // A line that wrapped could not be erased.
+    terminal.write(ERASE_LINE + progressLine(label, share).slice(0, (terminal.columns || 80) - 1));
+  };
   return {
-    update(share, newLabel = label) {
-      label = newLabel;
-      if (!active || Date.now() < nextDraw) return;
-      nextDraw = Date.now() + REDRAW_MILLISECONDS;
-      drawn = true;
-      // A line that wrapped could not be erased.
-      terminal.write(ERASE_LINE + progressLine(label, share).slice(0, (terminal.columns || 80) - 1));
+    update(newShare, newLabel = label) {
+      if (!active) return;
+      [share, label] = [newShare, newLabel];
+      // For a step that starts within the quiet time, and then waits long on another process.
+      timer ??= setInterval(draw, QUIET_MILLISECONDS).unref();
+      draw();
     },
     stop() {
+      clearInterval(timer);
       if (active && drawn) terminal.write(ERASE_LINE);
       active = false;
     },

@@ -15,6 +15,7 @@ import { Damage } from './damage.js';
 import { encodeChunk } from './encode.js';
 import { createSchema, insertChecksums, insertTables } from './plain-tables.js';
 import { readSegments } from './segments.js';
+import { openDatabase } from './sqlite.js';
 import { fromRows, toRows } from './table-rows.js';
 import type { TraceWriter } from './trace.js';
 
@@ -42,7 +43,7 @@ class StoredTraceWriter implements TraceWriter {
       // Renaming over a device such as /dev/null would replace it.
       if (statSync(path, { throwIfNoEntry: false })?.isFile() === false) throw this.failure('it is not a regular file');
       this.partialFile = openSync(this.partialPath, 'wx');
-      this.database = new Database(this.partialPath);
+      this.database = openDatabase(this.partialPath);
       // A file that is thrown away on any failure needs no journal. Only the unsafe mode lets it be turned off.
       this.database.unsafeMode().exec(`
         PRAGMA page_size = 8192; PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -2048;

@@ -1,7 +1,7 @@
 import { totalmem } from 'node:os';
 import { resolve } from 'node:path';
 import { crc32 } from 'node:zlib';
-import Database from 'better-sqlite3';
+import type Database from 'better-sqlite3';
 import { allocateColumns, COLUMN_ARRAYS, type EventColumns, type EventTable } from '../../schema/events.js';
 import type { TraceTables } from '../../schema/tables.js';
 import type { WorldRank } from '../../schema/units.js';
@@ -16,6 +16,7 @@ import { decodeChunk } from './decode.js';
 import { readFormatVersion } from './header.js';
 import { readCheckedTables } from './plain-tables.js';
 import { eventsIn, readSegments, type Segment } from './segments.js';
+import { openDatabase } from './sqlite.js';
 import { fromRows } from './table-rows.js';
 import type { Trace } from './trace.js';
 
@@ -26,7 +27,7 @@ const MAX_LOADED_EVENTS = 2 ** 31 - 1;
 export function openTrace(path: string): Trace {
   const version = readFormatVersion(path);
   return reading(path, () => {
-    const database = new Database(resolve(path), { readonly: true, fileMustExist: true });
+    const database = openDatabase(resolve(path), { readonly: true, fileMustExist: true });
     try {
       return new StoredTrace(path, database, version);
     } catch (error) {

@@ -20,6 +20,7 @@ test.each([
   ['dettect run.db', /"dettect" is not a collfind command.*detect, /s],
   ['query', /Missing 2 required args.*See: collfind query --help/s],
   ['query run.db select --jsno', /--jsno/],
+  ['import spools -o run.db --job 0', /^Error: Parsing --job: Expected an integer.*\n {2}See: .*\n$/],
   ['detect absent.db --json', /^Error: Cannot read the trace absent\.db: no such file\.\n {2}Record one with: .*\n$/],
 ])('"collfind %s" fails with status 2 and a message on stderr', async (words, message) => {
   const { status, stdout, stderr } = await collfind(words.split(' '));
@@ -48,14 +49,14 @@ test.each([
 });
 
 test.each([
-  [true, ['\r\x1b[KMatching [##########----------] 50%', '\r\x1b[K']],
+  [true, ['\r\x1b[KLoading [##------------------] 10%', '\r\x1b[KMatching [##########----------] 50%', '\r\x1b[K']],
   [false, []],
 ])('progress is drawn after a moment, and only on a terminal (%s)', (isTTY, expected) => {
   vi.useFakeTimers().stubEnv('TERM', 'xterm');
   const written = [];
   const progress = startProgress('Loading', { isTTY, columns: 80, write: (text) => written.push(text) });
   progress.update(0.1);
-  vi.advanceTimersByTime(1000);
+  vi.advanceTimersByTime(600);
   progress.update(0.5, 'Matching');
   progress.update(0.6);
   progress.stop();

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { compile, launch, root, run, scratchDirectory, succeed } from '../support/mpi.js';
@@ -37,7 +37,6 @@ beforeAll(async () => {
 });
 
 async function packed() {
-  await npm(['ci', '--include=dev'], source);
   const tarball = (await npm(['pack', '--silent'], source)).trim().split('\n').at(-1);
   return join(source, tarball);
 }
@@ -59,8 +58,9 @@ test.each([
   writeFileSync(join(project, 'package.json'), JSON.stringify(manifest));
   await npm(['install', await packageSpec()], project);
 
-  const collfind = (...args) =>
-    output(join(project, 'node_modules/.bin/collfind'), args, project, { COLLFIND_CACHE_DIR: join(project, 'cache') });
+  // The cache goes by the content of the sources, so the hook is found there only if all of them were shipped.
+  const bin = join(project, 'node_modules/.bin/collfind');
+  const collfind = (...args) => output(bin, args, project);
   await collfind('trace-record', '-o', 'run.db', '--', ...launch(4, [program]));
   const { candidates } = JSON.parse(await collfind('detect', 'run.db', '--json'));
   expect(candidates).toContainEqual(expect.objectContaining({ collective: 'MPI_Bcast', instances: 12, groupSize: 4 }));
@@ -74,6 +74,9 @@ test.each([
   const shipped = await output('git', ['ls-files', 'hook', 'include', 'bridge', 'src/*.[ch]', 'schema/*.json'], source);
   const missing = shipped.split('\n').filter((file) => !existsSync(join(project, 'node_modules/collfind', file)));
   expect(missing).toEqual([]);
+
+  rmSync(join(project, 'node_modules/better-sqlite3/build'), { recursive: true });
+  expect((await run(bin, ['detect', 'run.db'], { cwd: project })).stderr).toContain('npm rebuild better-sqlite3');
 });
 
 test('the lock file names no registry', () => {

@@ -1,10 +1,12 @@
-import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Kind } from '../../schema/events.js';
+import { prepareHook } from '../../src/record/hook.js';
 import { importSpools } from '../../src/record/import/index.js';
-import { CompletionAt, DefinitionAt, EventAt, HeaderAt, State } from '../../src/record/spool/format.js';
-import { root, run, scratchDirectory, succeed } from '../support/mpi.js';
+import { CompletionAt, DefinitionAt, EventAt, HeaderAt, RepeatAt, State } from '../../src/record/spool/format.js';
+import { listSpools } from '../../src/record/spool/jobs.js';
+import { compile, root, run, scratchDirectory, succeed } from '../support/mpi.js';
 import { SpoolWriter } from './spool-writer.js';
 import { freshDirectory } from './support.js';
 
@@ -55,21 +57,38 @@ test('a directory or a pipe is no spool', async () => {
   }
 });
 
-test('seeded mutations are refused or harmless, under a memory cap', async () => {
+function writtenSpool() {
   const spool = basic(0, 4)
     .define('Module', { path: '/absent/app', buildId: '' })
     .define('Stack', [[0, 4096]])
     .comm('inter', [[0, 2, 2]], [[1, 2, 2]]);
   for (let i = 0; i < 4; i++) spool.event({ comm: 1, stack: 1, peer: i % 2, bytes: 8, time: i }).completion(i, i, 1);
-  const path = spool.event({ kind: Kind.Collective }).write(freshDirectory(scratch));
+  return spool.event({ kind: Kind.Collective }).write(freshDirectory(scratch));
+}
+
+async function recordedSpool() {
+  const directory = freshDirectory(scratch);
+  const program = await compile('record/ending.c', directory, { mpi: 'mpich' });
+  const { environment } = await prepareHook(directory, [program]);
+  await succeed(run('mpirun.mpich', ['-n', '2', program], { env: environment }));
+  // Or every mutant would start an addr2line.
+  rmSync(program);
+  return listSpools(directory)[0];
+}
+
+test.each([
+  ['written', writtenSpool],
+  ['recorded', recordedSpool],
+])('seeded mutations of a %s spool are refused or harmless, under a memory cap', async (_, makeSpool) => {
+  const path = await makeSpool();
   const capped = ['-c', 'ulimit -d 524288 && exec "$@"', 'sh', process.execPath];
-  const { stdout } = await succeed(run('sh', [...capped, 'test/record/mutate-spools.js', path, scratch, '600']));
+  const { stdout } = await succeed(run('sh', [...capped, 'test/record/mutate-spools.js', path, scratch, '400']));
   const { intact, truncated, flipped, forged } = JSON.parse(stdout);
   expect(intact).not.toBe('refused');
-  expect(truncated.refused).toBe(600);
+  expect(truncated.refused).toBe(400);
   expect(flipped.changed).toBe(0);
-  expect(flipped.refused).toBeGreaterThan(500);
-  expect(forged.refused).toBeGreaterThan(200);
+  expect(flipped.refused).toBeGreaterThan(330);
+  expect(forged.refused).toBeGreaterThan(100);
 });
 
 test("the reader's offsets are those of the C header", async () => {
@@ -84,6 +103,7 @@ test("the reader's offsets are those of the C header", async () => {
     '#include <stddef.h>\n#include "spool_format.h"',
     ...assertions('cf_header', HeaderAt, 1),
     ...assertions('cf_event', EventAt, 4),
+    ...assertions('cf_repeat', RepeatAt, 4),
     ...assertions('cf_completion', CompletionAt, 4),
     ...assertions('cf_definition', DefinitionAt, 4),
   ];

@@ -5,7 +5,7 @@ import { Flag, Kind } from '../../schema/events.js';
 import { importSpools } from '../../src/record/import/index.js';
 import { WINDOW_EVENTS } from '../../src/record/import/rank.js';
 import { State } from '../../src/record/spool/format.js';
-import { scratchDirectory } from '../support/mpi.js';
+import { collfind, scratchDirectory } from '../support/mpi.js';
 import { SpoolWriter } from './spool-writer.js';
 import { freshDirectory, readTrace } from './support.js';
 
@@ -178,6 +178,19 @@ describe('the file at the output path', () => {
     const options = { signal: interrupt.signal, onProgress: () => interrupt.abort() };
     await expect(importSpools(directory, join(directory, 'run.db'), options)).rejects.toThrow(/abort/);
     expect(readdirSync(directory)).toEqual(['0.spool', '1.spool']);
+  });
+
+  test('is untouched by Ctrl-C, which also ends a slow look-up of names', async () => {
+    const spool = basic(0, 1)
+      .define('Module', { path: process.execPath, buildId: '' })
+      .define('Stack', [[0, 4096]]);
+    const directory = spoolDirectory([spool.event({ stack: 1 })]);
+    const tools = freshDirectory(scratch);
+    writeFileSync(join(tools, 'addr2line'), '#!/bin/sh\nkill -INT $PPID\nexec sleep 60\n', { mode: 0o755 });
+    const env = { PATH: `${tools}:${process.env.PATH}` };
+    const result = await collfind(['import', directory, '-o', join(directory, 'run.db')], { env });
+    expect(result).toMatchObject({ status: 130, stdout: '', stderr: 'Interrupted.\n' });
+    expect(readdirSync(directory)).toEqual(['0.spool']);
   });
 
   test('is not made without spools', async () => {

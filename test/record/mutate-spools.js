@@ -5,14 +5,15 @@
 import { createHash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { COLUMN_NAMES } from '../../dist/schema/events.js';
+import { COLUMN_NAMES, Kind } from '../../dist/schema/events.js';
 import { importJob } from '../../dist/src/record/import/job.js';
-import { checksum, HEADER_BYTES, HeaderAt } from '../../dist/src/record/spool/format.js';
+import { checksum, HEADER_BYTES, HeaderAt, RecordKind } from '../../dist/src/record/spool/format.js';
 import { readJobs } from '../../dist/src/record/spool/jobs.js';
 
 const [source, scratch, rounds] = process.argv.slice(2);
 const original = readFileSync(source);
 const path = join(scratch, 'mutant.spool');
+const RECORD_BYTES = { [RecordKind.ShortRepeat]: 32, [RecordKind.Repeat]: 40, [RecordKind.Completion]: 24 };
 const EXTREMES = [0, 1, -1, -2, 0x7fffffff, 0x80000000, 0x03fffff8];
 
 let seed = 20120901;
@@ -24,7 +25,7 @@ function below(limit) {
 const records = [];
 for (let at = HEADER_BYTES; at < original.length; at += records.at(-1).length) {
   const definition = () => 16 + Math.ceil(original.readUInt32LE(at + 12) / 8) * 8;
-  records.push({ at, length: original[at] < 16 ? 88 : original[at] === 16 ? 24 : definition() });
+  records.push({ at, length: original[at] <= Kind.Collective ? 88 : (RECORD_BYTES[original[at]] ?? definition()) });
 }
 const anywhere = () => (below(3) ? HEADER_BYTES + below(original.length - HEADER_BYTES) : below(HeaderAt.seal + 4));
 

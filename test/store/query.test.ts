@@ -148,5 +148,7 @@ test('docs/query.md lists every column, and its examples give rows', () => {
 
   const examples = [...page.matchAll(/```sql\n(.*?)```/gs)].map((match) => match[1]);
   expect(examples.length).toBeGreaterThan(4);
-  for (const sql of examples) expect(query(join(root, 'fixtures/traces/format-1.db'), sql), sql).not.toEqual([]);
+  // The demo calls no real collective.
+  const traces = [join(root, 'fixtures/traces/format-1.db'), path];
+  expect(examples.filter((sql) => !traces.some((trace) => query(trace, sql).length > 0))).toEqual([]);
 });
