@@ -4,17 +4,18 @@ import type { EventIndex, WorldRank } from '../../schema/units.js';
 import { spellList } from './arguments.js';
 import type { Call } from './calls.js';
 import { type Claim, type Disagreement, type Fault, type Faults, groupBy, mustAgree } from './claims.js';
-import type { Instance } from './instance.js';
+import type { Entry, Instance } from './instance.js';
 import type { Recording } from './recording.js';
 
-/** `elsewhere` are the members that wait in another call. If that too is MPI_Comm_create_group, an argument differs. */
+/** `elsewhere` are the members that will not come. If each made such a call of its own in vain, an argument differs. */
 export function checkGroupCreation(recording: Recording, { entries }: Instance, elsewhere: Claim[]): Disagreement[] {
   if (elsewhere.length === 0 || entries[0].call.family !== 'comm_create_group') return [];
-  const callers: { rank: WorldRank; stack: Claim['stack']; call: Call }[] = [...entries];
-  for (const { rank, stack } of elsewhere) {
-    const call = recording.awaitedCall(rank);
-    if (call?.family !== 'comm_create_group') return [];
-    callers.push({ rank, stack, call });
+  const callers: Pick<Entry, 'rank' | 'stack' | 'call'>[] = [...entries];
+  const unmet = unmetCreations(recording);
+  for (const { rank } of elsewhere) {
+    const event = unmet.get(rank);
+    if (event === undefined || recording.callAt(event).family !== 'comm_create_group') return [];
+    callers.push({ rank, stack: recording.events.stack[event], call: recording.callAt(event) });
   }
   const compare = (rule: Rule, key: (call: Call) => unknown, value: (call: Call) => string) =>
     mustAgree(
@@ -33,6 +34,20 @@ export function checkGroupCreation(recording: Recording, { entries }: Instance, 
         (call) => call.numbers.tag,
         (call) => `tag ${call.numbers.tag}`,
       );
+}
+
+/** Each rank's first MPI_Comm_create_group that some member of its group never made. */
+function unmetCreations({ tables, collectives }: Recording): Map<WorldRank, EventIndex> {
+  const unmet = new Map<WorldRank, EventIndex>();
+  for (const [comm, timelines] of collectives) {
+    const { creator, members } = tables.communicators[comm];
+    if (creator !== 'MPI_Comm_create_group') continue;
+    const met = members.reduce((least, rank) => Math.min(least, timelines.get(rank)?.length ?? 0), Infinity);
+    for (const [rank, timeline] of timelines) {
+      if (timeline[met] < (unmet.get(rank) ?? Infinity)) unmet.set(rank, timeline[met]);
+    }
+  }
+  return unmet;
 }
 
 /** A local leader's call of MPI_Intercomm_create. */

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect } from 'vitest';
 import { check } from '../../dist/src/check/index.js';
-import { compile, record, root } from '../support/mpi.ts';
+import { collfind, compile, record, root, succeed } from '../support/mpi.ts';
 
 const TIMED_OUT = 124;
 /** Open MPI otherwise waits a second or two before it ends a failed job's ranks. */
@@ -15,11 +15,15 @@ export function casesOf(family) {
 /** Records the shapes of fixtures/check into `directory`, compiling each program once. */
 export function recorder(directory) {
   const binaries = new Map();
+  const hooks = new Map();
   let runs = 0;
   return async (family, { shape, ranks, hangs = false }, mpi = 'openmpi') => {
     const key = `${family} ${mpi}`;
     if (!binaries.has(key)) binaries.set(key, compile(`check/${family}.c`, directory, { mpi }));
     const program = [await binaries.get(key), shape];
+    // Concurrent cases would each build the hook.
+    if (!hooks.has(mpi)) hooks.set(mpi, succeed(collfind(['hook', '--mpicc', `mpicc.${mpi}`], { cwd: directory })));
+    await hooks.get(mpi);
     const trace = join(directory, `${shape}-${runs++}.db`);
     // On a busy machine, a short timeout may end the job before it has hung.
     for (const seconds of hangs ? [2.5, 8, 40] : [60]) {
