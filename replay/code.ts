@@ -16,9 +16,11 @@ export interface Code {
   functionOf: Uint32Array;
   /** For each stack, its frames without recursion, innermost first. */
   framesOf: FrameId[][];
+  /** For each type, the first with the same element. It tells apart the calls that a macro puts on one line. */
+  elementOf: Uint32Array;
 }
 
-export function readCode({ frames, stacks }: TraceTables): Code {
+export function readCode({ frames, stacks, types }: TraceTables): Code {
   const placeOf = firstWithKey(frames, (frame) =>
     frame.line > 0 ? `${frame.file}\0${frame.line}\0${frame.function}` : `${frame.module}\0${frame.offset}`,
   );
@@ -43,7 +45,7 @@ export function readCode({ frames, stacks }: TraceTables): Code {
   const recursionKey = (frame: FrameId) => (frames[frame].function ? functionOf[frame] : placeOf[frame]);
   const framesOf = stacks.map((stack) => withoutRecursion(stack, recursionKey));
   const pathOf = firstWithKey(framesOf, (stack) => stack.map((frame) => placeOf[frame]).join());
-  return { pathOf, placeOf, functionOf, framesOf };
+  return { pathOf, placeOf, functionOf, framesOf, elementOf: firstWithKey(types, ({ element }) => element) };
 }
 
 function firstWithKey<Item>(items: Item[], keyOf: (item: Item, id: number) => unknown): Uint32Array {

@@ -34,7 +34,7 @@ function judgeDirect(scene: Scene) {
     (!isPlain(scene.slab.events, messages[0].send) || scene.addressesIn(messages, 'send') <= 1);
   if (!scene.sent.every(sendsOnePiece)) return null;
   const layouts = scene.members.map((member) => layOut(scene.size, member, directPlaces(scene, member, 'receive')));
-  if (scene.size === 3 && layouts.some(({ isOrdered, isReused }) => !isOrdered && !isReused)) {
+  if (scene.size === 3 && scene.hasOneSize && layouts.some(({ isOrdered, isReused }) => !isOrdered && !isReused)) {
     return readAllgather(scene, 'mute', layouts, { unverified: [LIKE_A_HALO] });
   }
   const { holder } = scene.slab;
@@ -59,7 +59,11 @@ function judgeRelayed(scene: Scene) {
 /** Most members bring in one piece each, and all get them all. A piece may be empty. */
 function isShared(scene: Scene, traced: Contents): boolean {
   const owners = traced.pieces.filter((own) => own.length > 0);
-  if (traced.relays === 0 || owners.length < 2 || (2 * owners.length <= scene.size && !scene.view(isClosed)))
+  if (
+    traced.relays === 0 ||
+    owners.length < 2 ||
+    (2 * owners.length <= scene.size && (scene.isScalar || !scene.view(isClosed)))
+  )
     return false;
   // A member may bring in several stretches, as the gaps of a spaced array are, but only in one go.
   return owners.every((own) => countDistinct(own, ({ send }) => send) === 1) && reachesEveryone(scene, traced);

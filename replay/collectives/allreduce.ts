@@ -1,9 +1,17 @@
 import { contents, contentsThroughCopies, reachesEveryone } from '../scene/contents.js';
-import { isComplete, starters } from '../scene/graph.js';
-import { agreements, isClosed, type Knowledge, knowledge, knowledgeInExchanges, phases } from '../scene/knowledge.js';
-import { fitOperators, isConfirmed } from '../scene/operators.js';
+import { isComplete, isRing, starters } from '../scene/graph.js';
+import {
+  agreements,
+  goesOnAfterwards,
+  isClosed,
+  type Knowledge,
+  knowledge,
+  knowledgeInExchanges,
+  phases,
+} from '../scene/knowledge.js';
+import { fitOperators, isConfirmed, type Step } from '../scene/operators.js';
 import type { Message, Scene } from '../scene/scene.js';
-import { pieceSteps, runningSteps } from '../scene/steps.js';
+import { passingSteps, pieceSteps, runningSteps } from '../scene/steps.js';
 import { isBlank, isPlain } from '../slab/payload.js';
 import { adjacentMessage } from '../slab/slab.js';
 import { allEqual, greatest, sum } from '../util/lists.js';
@@ -15,7 +23,8 @@ export const judgeAllreduce: Judge = (scene) => {
   const { type } = scene.slab.events;
   const { types } = scene.slab.program.tables;
   if (!allEqual(scene.messages, ({ send }) => types[type[send]]?.element)) return null;
-  return (scene.hasOneSize ? judgeWhole(scene) : judgeRecords(scene)) ?? judgePieces(scene);
+  const judgeUncut = scene.hasOneSize ? judgeWhole : judgeRecords;
+  return (goesOnAfterwards(scene) ? null : judgeUncut(scene)) ?? judgePieces(scene);
 };
 
 const AGREE = 'Ranks that have heard from the same ranks send the same data.';
@@ -25,13 +34,15 @@ const HEARD = 'After messages of one size, every rank has heard from all the oth
 function judgeWhole(scene: Scene) {
   const { collect, spread } = scene.view(phases) ?? {};
   if (scene.hasOneValue) return read(scene, 'MPI_Allreduce', 'mute', { unverified: [ALL_EQUAL] });
-  const views = [knowledge, knowledgeInExchanges].map((view) => () => {
-    const known = scene.view(view);
-    return { known, operators: fitOperators(scene, runningSteps(scene, known)) };
+  const fit = (known: Knowledge, stepsOf: (scene: Scene, known: Knowledge) => Step[]) => ({
+    known,
+    operators: fitOperators(scene, stepsOf(scene, known)),
   });
-  const first = views[0]();
-  const tried = isConfirmed(first.operators) ? [first] : [first, views[1]()];
-  const confirmed = tried.find(({ operators }) => isConfirmed(operators));
+  const first = fit(scene.view(knowledge), runningSteps);
+  const tried = [first];
+  if (isRing(scene) ? !isConfirmed(first.operators) : scene.view(knowledgeInExchanges).crossed.size > 0)
+    tried.push(isRing(scene) ? fit(first.known, passingSteps) : fit(scene.view(knowledgeInExchanges), runningSteps));
+  const confirmed = tried.findLast(({ operators }) => isConfirmed(operators));
   if (confirmed)
     return read(scene, 'MPI_Allreduce', 'likely', { verified: [HEARD], operators: confirmed.operators, isTight: true });
 

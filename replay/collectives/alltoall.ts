@@ -1,4 +1,4 @@
-import { forwardsWhole } from '../scene/contents.js';
+import { forwardedShare } from '../scene/contents.js';
 import { isCompact, isComplete, isDirect, isInTurns, isMutual, pairsOf } from '../scene/graph.js';
 import { directPlaces, type Layout, layOut } from '../scene/layout.js';
 import type { Scene } from '../scene/scene.js';
@@ -28,7 +28,7 @@ export const judgeAlltoall: Judge = (scene) => {
 
   // Scatters from each root in turn are an alltoall only if they fill one array.
   if (!receives.every((layout) => layout.isTiled) && isInTurns(scene, ({ from }) => from)) return null;
-  if (!layouts.every((layout) => layout.isTiled) && (forwardsWhole(scene) || !isCompact(scene))) return null;
+  if (!layouts.every((layout) => layout.isTiled) && (forwardedShare(scene) > 0.15 || !isCompact(scene))) return null;
   if (scene.sent.every((messages) => allEqual(messages, ({ crc }) => crc)) && sends.some((layout) => layout.isReused)) {
     return isComplete(scene) ? conclude('mute', { unverified: [ALL_EQUAL] }) : null;
   }

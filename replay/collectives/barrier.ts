@@ -1,7 +1,7 @@
 import { collectingTree, isComplete, isRing, spreadingTree } from '../scene/graph.js';
-import { isClosed, knowledge, phases } from '../scene/knowledge.js';
+import { goesOnAfterwards, isClosed, phases } from '../scene/knowledge.js';
 import { isFloatingPoint } from '../scene/samples.js';
-import type { Scene } from '../scene/scene.js';
+import type { Message, Scene } from '../scene/scene.js';
 import { SCALAR_BYTES } from '../slab/payload.js';
 import { adjacentMessage } from '../slab/slab.js';
 import { countDistinct } from '../util/lists.js';
@@ -31,12 +31,6 @@ export const judgeBarrier: Judge = (scene) => {
   return read(scene, 'MPI_Barrier', 'hint', { unverified: [reason] });
 };
 
-/** Several barriers in a row are not one. Releasing the members takes far fewer messages than a second barrier. */
-function goesOnAfterwards(scene: Scene): boolean {
-  const { carried, everyone } = scene.view(knowledge);
-  return carried.filter((known) => known === everyone).length >= 2 * scene.size;
-}
-
 function carriesTokens(scene: Scene): boolean {
   if (isFloatingPoint(scene.datatype) || scene.isUnreadable) return false;
   if (!scene.hasOneValue) return hasTokenForEachPhase(scene);
@@ -46,10 +40,12 @@ function carriesTokens(scene: Scene): boolean {
   return keepsNoTokens || (scene.size > 3 && isComplete(scene)) || scene.view(phases) !== null;
 }
 
-/** One token says "I am here" and another "go", unless the second is the sum of the first. */
+/** One token, or the sender's rank, says "I am here" and another "go", unless the second is the sum of the first. */
 function hasTokenForEachPhase(scene: Scene): boolean {
   const { collect, spread } = scene.view(phases) ?? {};
-  if (!collect?.hasOneValue || !spread?.hasOneValue) return false;
+  if (!collect || !spread?.hasOneValue) return false;
+  const namesSender = ({ send, from }: Message) => scene.slab.events.headLow[send] === scene.party.commRanks[from];
+  if (!collect.hasOneValue) return !spread.hasData && collect.messages.every(namesSender);
   const [arrival, release] = [collect, spread].map(({ messages }) => scene.slab.events.headLow[messages[0].send]);
   return release < 2 || arrival === 0 || release < arrival * (scene.size - 1);
 }

@@ -1,12 +1,12 @@
 import { Flag, Kind } from '../../schema/events.js';
 import type { Bytes, MemberIndex } from '../../schema/units.js';
-import { isDirect, isLap, spreadingTree, starters } from '../scene/graph.js';
+import { isDirect, isLap, pairsOf, spreadingTree, starters } from '../scene/graph.js';
 import { placeOf } from '../scene/layout.js';
 import type { Message, Scene } from '../scene/scene.js';
 import { isBlank, isPlain, sameData } from '../slab/payload.js';
 import { adjacentMessage, isSend } from '../slab/slab.js';
 import { concatenateCrcs } from '../util/crc.js';
-import { allEqual, greatest, groupBy } from '../util/lists.js';
+import { allEqual, countDistinct, greatest, groupBy } from '../util/lists.js';
 import { type Details, type Grade, type Judge, read } from './reading.js';
 
 /** Before: one member has the data, and no other sends before it has received. After: all hold data with one CRC. */
@@ -29,7 +29,7 @@ function judgeWhole(scene: Scene, root: MemberIndex) {
   const { events, holder, isCopy } = scene.slab;
   const [{ send: first, bytes }] = scene.messages;
   const tree = scene.view(spreadingTree);
-  if (!tree && !isDirect(scene)) return null;
+  if (!tree && (!isDirect(scene) || isEcho(scene, root))) return null;
   const relays = scene.messages.filter(({ from }) => from !== root);
   const isForwarded = ({ from, send }: Message) => scene.messageAt(from, holder[send])?.to === from;
   const isStructural = relays.every(isForwarded) && allEqual(scene.sent[root], ({ send }) => holder[send]);
@@ -66,6 +66,14 @@ function judgeWhole(scene: Scene, root: MemberIndex) {
   });
 }
 
+/** Every member sends the data straight back. */
+function isEcho(scene: Scene, root: MemberIndex): boolean {
+  return (
+    scene.received[root].length === scene.size - 1 &&
+    scene.messages.every(({ from, to }) => from === root || to === root)
+  );
+}
+
 /** Ranks that all fill a buffer alike and shift it round a ring seem to pass on copies. */
 function rootGetsItToo(scene: Scene, root: MemberIndex): boolean {
   const { slab } = scene;
@@ -97,6 +105,10 @@ function rootsByReturn(scene: Scene, root: MemberIndex): MemberIndex[] {
 function judgePieces(scene: Scene, root: MemberIndex) {
   const { events } = scene.slab;
   if (scene.isUnreadable || !isOneBuffer(scene, root)) return null;
+  const arrivalOf = ({ receive, bytes }: Message) =>
+    `${scene.slab.channelOf[receive]} ${events.address[receive]} ${bytes}`;
+  const filled = scene.messages.filter(({ bytes }) => bytes > 0);
+  if (countDistinct(filled, arrivalOf) < filled.length) return null;
   let whole: Assembly | null = null;
   const needed = new Set<number>();
   for (const member of scene.members) {
@@ -106,7 +118,7 @@ function judgePieces(scene: Scene, root: MemberIndex) {
     whole = own;
   }
   // A piece that a member has already is a repeat only if another member needs it. Otherwise it may be other data.
-  if (scene.messages.some(({ to, bytes, crc }) => to !== root && bytes > 0 && !needed.has(crc))) return null;
+  if (filled.some(({ to, crc }) => to !== root && !needed.has(crc))) return null;
   if (!whole || !returnsOnlyPieces(scene, root) || scene.messages.every(({ send }) => isBlank(events, send)))
     return null;
   return readBcast(scene, 'proven', root, whole.bytes, {
@@ -145,16 +157,23 @@ function assemble(scene: Scene, member: MemberIndex, needed: Set<number>): Assem
   return last ? whole : null;
 }
 
-/** Values that are made one after the other, or sent by different lines, are no pieces, even if stored side by side. */
+/** Values that are made one after the other, or sent the same way by different lines, are no pieces, even if stored side by side. */
 function isOneBuffer(scene: Scene, root: MemberIndex): boolean {
-  const { events, strandOf } = scene.slab;
+  const { events, strandOf, partner } = scene.slab;
   const sends = scene.sent[root];
   if (sends.some(({ send }, at) => at > 0 && events.flags[send] & Flag.Refilled)) return false;
   if (events.kind.subarray(sends[0].send, sends[sends.length - 1].send).includes(Kind.Collective)) return false;
+  const own = new Set(scene.messages.map(({ send }) => strandOf[send]));
+  for (let event = sends[0].send; event < sends[sends.length - 1].send; event++) {
+    const isOtherTurn =
+      partner[event] >= 0 && !isSend(scene.slab, event) && own.has(strandOf[event]) && !scene.messageAt(root, event);
+    if (isOtherTurn) return false;
+  }
   const atOneAddress = groupBy(sends, ({ send, bytes }) => `${events.address[send]} ${bytes}`);
   if (!atOneAddress.every((messages) => allEqual(messages, ({ crc }) => crc))) return false;
   const strands = groupBy(scene.messages, ({ send }) => strandOf[send]);
-  return strands.length === 1 || !strands.every((messages) => allEqual(messages, ({ crc }) => crc));
+  const takeOneWay = strands.every((messages) => messages.length === scene.view(pairsOf).size);
+  return strands.length === 1 || !takeOneWay || !strands.every((messages) => allEqual(messages, ({ crc }) => crc));
 }
 
 /** What comes back to the root must be data that it sent. */

@@ -4,14 +4,14 @@ import { collectingTree, type Tree } from '../scene/graph.js';
 import { arrivalPlaces, directPlaces, type Layout, layOut, packedPlaces } from '../scene/layout.js';
 import type { Message, Scene } from '../scene/scene.js';
 import { ALL_EQUAL, type Details, type Grade, type Judge, LIKE_A_HALO, read } from './reading.js';
-import { isLikeHalo, isPlausibleTree, ownBytes } from './rooted.js';
+import { isLikeHalo, isPlausibleTree, ownBytes, streamedPlaces } from './rooted.js';
 
 /** Before: each member has a piece. After: one member has them all, and no other keeps what it received. */
 export const judgeGather: Judge = (scene) => {
   if (!scene.hasData) return null;
   const tree = scene.view(collectingTree);
   if (tree?.isStar) return judgeDirect(scene, tree);
-  return judgeRelayed(scene) ?? (tree && judgeBySizes(scene, tree));
+  return judgeStreamed(scene) ?? judgeRelayed(scene) ?? (tree && judgeBySizes(scene, tree));
 };
 
 const REUSED = 'The root receives into one reused buffer, so the trace does not show that it keeps the pieces.';
@@ -39,6 +39,14 @@ function judgeDirect(scene: Scene, tree: Tree) {
     unverified: [REUSED],
     alternatives: scene.hasOneSize && !scene.isText ? ['MPI_Reduce'] : [],
   });
+}
+
+function judgeStreamed(scene: Scene) {
+  const star = streamedPlaces(scene, 'receive');
+  const layout = star && layOut(scene.size, star.root, star.places);
+  if (!layout?.isTiled || !star) return null;
+  const verified = ["The root receives each rank's piece into a place of its own, in several messages."];
+  return readGather(scene, 'proven', star.root, layout, { verified, isStar: true, isTight: true });
 }
 
 function judgeRelayed(scene: Scene) {

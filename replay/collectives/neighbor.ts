@@ -1,6 +1,6 @@
 import type { MemberIndex } from '../../schema/units.js';
 import type { Pieces } from '../findings.js';
-import { forwardsWhole } from '../scene/contents.js';
+import { forwardedShare } from '../scene/contents.js';
 import { endsOf, isCompact, isMutual, pairsOf, starters } from '../scene/graph.js';
 import { directPlaces, layOut } from '../scene/layout.js';
 import type { Message, Scene } from '../scene/scene.js';
@@ -13,7 +13,7 @@ export const judgeNeighborExchange: Judge = (scene) => {
     return null;
   }
   // A face that goes on unchanged is being routed, so the steps cannot happen at once.
-  if (!isCompact(scene) || forwardsWhole(scene)) return null;
+  if (!isCompact(scene) || forwardedShare(scene) > 0.1) return null;
   const most = greatest(scene.sent, (messages) => messages.length);
   const viewpoint = scene.sent.findIndex((messages) => messages.length === most);
   const isStar =

@@ -1,7 +1,8 @@
 /** What scatter and gather share: each is the other with time reversed. */
-import type { Bytes } from '../../schema/units.js';
+import { Flag } from '../../schema/events.js';
+import type { Bytes, MemberIndex } from '../../schema/units.js';
 import type { Tree } from '../scene/graph.js';
-import type { Layout } from '../scene/layout.js';
+import { directPlaces, type Layout, type Place } from '../scene/layout.js';
 import type { Scene } from '../scene/scene.js';
 import { sharesAnEnd } from '../slab/payload.js';
 import { sum } from '../util/lists.js';
@@ -19,6 +20,23 @@ export function isPlausibleTree(scene: Scene, { isChain, stem, branches }: Tree,
     (message, member) =>
       !message || branches[member].every((m) => sharesAnEnd(scene.slab.events, m.send, message.send)),
   );
+}
+
+/** A star in which the root handles each member's piece in several messages in a row, as for the rows of a block. */
+export function streamedPlaces(scene: Scene, end: 'send' | 'receive'): { root: MemberIndex; places: Place[] } | null {
+  const root = end === 'send' ? scene.messages[0].from : scene.messages[0].to;
+  const atRoot = end === 'send' ? scene.sent[root] : scene.received[root];
+  if (atRoot.length !== scene.messages.length || atRoot.length < scene.size) return null;
+  const { flags } = scene.slab.events;
+  if (atRoot.some(({ send }) => flags[send] & Flag.Refilled)) return null;
+  const places: Place[] = [];
+  for (const place of directPlaces(scene, root, end)) {
+    const last = places.at(-1);
+    if (last?.peer !== place.peer) places.push(place);
+    else if (last.stridedType < 0 && last.address + last.bytes === place.address) last.bytes += place.bytes;
+    else return null;
+  }
+  return places.length === scene.size - 1 + scene.toSelf.size ? { root, places } : null;
 }
 
 /** The middle of three ranks in a line has a neighbour on each side, and ghost cells at both ends of its array. */

@@ -5,14 +5,14 @@ import { directPlaces, type Layout, layOut, type Place, packedPlaces, placeOf } 
 import type { Message, Scene } from '../scene/scene.js';
 import { sum } from '../util/lists.js';
 import { ALL_EQUAL, type Details, type Grade, type Judge, LIKE_A_HALO, read } from './reading.js';
-import { isLikeHalo, isPlausibleTree, ownBytes } from './rooted.js';
+import { isLikeHalo, isPlausibleTree, ownBytes, streamedPlaces } from './rooted.js';
 
 /** Before: one member has all the data. After: each of the others keeps a piece that nobody else keeps. */
 export const judgeScatter: Judge = (scene) => {
   if (!scene.hasData) return null;
   const tree = scene.view(spreadingTree);
   if (tree?.isStar) return judgeDirect(scene, tree);
-  return judgeRelayed(scene) ?? (tree && judgeBySizes(scene, tree));
+  return judgeStreamed(scene) ?? judgeRelayed(scene) ?? (tree && judgeBySizes(scene, tree));
 };
 
 function readScatter(scene: Scene, grade: Grade, root: MemberIndex, layout: Layout, details: Details) {
@@ -41,6 +41,14 @@ function judgeDirect(scene: Scene, tree: Tree) {
     verified: ['The root sends each rank one message, with different data.'],
     unverified: [doubt],
   });
+}
+
+function judgeStreamed(scene: Scene) {
+  const star = streamedPlaces(scene, 'send');
+  const layout = star && layOut(scene.size, star.root, star.places);
+  if (!layout?.isTiled || !star) return null;
+  const verified = ['The root sends each rank a different part of its memory, in several messages.'];
+  return readScatter(scene, 'proven', star.root, layout, { verified, isStar: true, isTight: true });
 }
 
 function judgeRelayed(scene: Scene) {

@@ -136,10 +136,11 @@ export function reachesEveryone(scene: Scene, { spans, pieces }: Contents): bool
   });
 }
 
-/** Some member passes on a whole message that it received, and not plain data that may be equal by accident. */
-export function forwardsWhole(scene: Scene): boolean {
-  const { events, holder } = scene.slab;
-  return scene.messages.some(
-    ({ from, send }) => scene.messageAt(from, holder[send])?.to === from && !isPlain(events, send),
-  );
+/** The share of the messages that pass on a received one whole. Data may be equal by accident, so a copy counts only in a rank's one outbox. */
+export function forwardedShare(scene: Scene): number {
+  const { events, holder, isCopy } = scene.slab;
+  const hasOutbox = scene.sent.map((messages) => scene.addressesIn(messages, 'send') === 1);
+  const isForwarded = ({ from, send }: Message) =>
+    scene.messageAt(from, holder[send])?.to === from && !isPlain(events, send) && (!isCopy[send] || hasOutbox[from]);
+  return scene.messages.filter(isForwarded).length / scene.messages.length;
 }

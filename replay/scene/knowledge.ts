@@ -68,6 +68,12 @@ export function isClosed(scene: Scene): boolean {
   return final.every((known) => known === everyone);
 }
 
+/** Several instances in a row are closed too. Passing one result to all takes far fewer messages than a second one. */
+export function goesOnAfterwards(scene: Scene): boolean {
+  const { carried, everyone } = scene.view(knowledge);
+  return carried.filter((known) => known === everyone).length >= 2 * scene.size;
+}
+
 export function countMembers(set: MemberSet): number {
   return set.toString(2).replaceAll('0', '').length;
 }

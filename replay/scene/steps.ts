@@ -54,6 +54,18 @@ export function runningSteps(scene: Scene, known: Knowledge | null): Step[] {
   return steps;
 }
 
+/** For results that travel: a member's first send is its operand, which it adds to each result that passes. */
+export function passingSteps(scene: Scene): Step[] {
+  return scene.sent.flatMap(([operand, ...later], member) =>
+    later.flatMap(({ send }, at): Step[] => {
+      const passing = scene.received[member][at]?.receive;
+      return passing < send
+        ? [{ inputs: [operand.send, passing], output: send, isPartial: false, isOptional: false }]
+        : [];
+    }),
+  );
+}
+
 /** For members that work on one piece of a vector after another: only a piece declared at the same place is known. */
 export function pieceSteps(scene: Scene): Step[] {
   const { address, bytes } = scene.slab.events;

@@ -8,6 +8,8 @@ import type { Servants } from './servants.js';
 const MAX_HEADER_BYTES = 32;
 /** A header and its data may have this many further headers between them. */
 const MAX_BETWEEN = 3;
+/** And a rank may handle this many messages for other ranks between the two. */
+const REACH = 6;
 
 /** A small message, and the next larger one between the same two ranks; -1 if there is none. */
 type Announcement = [header: EventIndex, data: EventIndex];
@@ -19,10 +21,12 @@ export function findHeaders(slab: Slab, strands: Strand[], servants: Servants): 
     const headers = [...strand.timeline].filter((event) => isSend(slab, event));
     for (let skipped = 0; skipped <= MAX_BETWEEN; skipped++) {
       const pairs = headers.map((header): Announcement => [header, follower(slab, header, skipped)]);
-      const followed = pairs.filter(([, data]) => data >= 0);
-      if (followed.length === 0) break;
-      if (!wordsOf(slab, headers[0]).some((word) => describes(slab, pairs, word))) continue;
-      for (const [header, data] of followed) servants.add(header, data, 'header');
+      if (pairs.every(([, data]) => data < 0)) break;
+      const served = wordsOf(slab, headers[0])
+        .map((word) => described(slab, pairs, word))
+        .find((list) => list.length > 0);
+      if (!served) continue;
+      for (const [header, data] of served) servants.add(header, data, 'header');
       break;
     }
   }
@@ -41,11 +45,18 @@ function wordsOf({ events }: Slab, header: EventIndex): Uint32Array[] {
   );
 }
 
-/** The sender's next send after `skipped` other headers, if it is also the receiver's next receive. */
+/** The next message between the same two ranks after `skipped` other headers, if both ranks come to it soon. */
 function follower(slab: Slab, header: EventIndex, skipped: number): EventIndex {
+  const { kind, peer } = slab.events;
   const nextLike = (event: EventIndex) => {
-    const next = adjacentMessage(slab, event, 1);
-    return next < 0 || isSend(slab, next) === isSend(slab, event) ? next : adjacentMessage(slab, next, 1);
+    let next = adjacentMessage(slab, event, 1);
+    for (let hop = 0; hop < REACH && next >= 0; hop++, next = adjacentMessage(slab, next, 1)) {
+      if (kind[next] !== kind[event]) continue;
+      if (peer[next] === peer[event]) return next;
+      // A loop that first sends all the sizes is a collective of its own.
+      if (slab.strandOf[next] === slab.strandOf[header]) break;
+    }
+    return -1;
   };
   let send = header;
   for (let hop = 0; hop <= skipped; hop++) {
@@ -59,11 +70,13 @@ function follower(slab: Slab, header: EventIndex, skipped: number): EventIndex {
   return send;
 }
 
-function describes(slab: Slab, pairs: Announcement[], word: Uint32Array): boolean {
-  if (givesSize(slab, pairs, word)) return true;
+/** The pairs in which a word of the header describes the data; none unless it does so throughout. */
+function described(slab: Slab, pairs: Announcement[], word: Uint32Array): Announcement[] {
+  if (givesSize(slab, pairs, word))
+    return pairs.filter(([header, data]) => word[header] > 0 || slab.events.bytes[data] === 0);
   // What is as small as a header is not worth announcing.
-  if (pairs.some(([header, data]) => data < 0 || slab.events.bytes[data] <= slab.events.bytes[header])) return false;
-  return givesSender(slab, pairs, word) || givesPlace(slab, pairs, word);
+  if (pairs.some(([header, data]) => data < 0 || slab.events.bytes[data] <= slab.events.bytes[header])) return [];
+  return givesSender(slab, pairs, word) || givesPlace(slab, pairs, word) ? pairs : [];
 }
 
 /** The data is a fixed number of bytes for each unit that the header counts. For none, it may be left out. */

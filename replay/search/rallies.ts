@@ -1,4 +1,5 @@
 import type { EventIndex } from '../../schema/units.js';
+import { SCALAR_BYTES } from '../slab/payload.js';
 import { adjacentMessage, isSend, type Slab } from '../slab/slab.js';
 import type { Strand } from '../slab/strands.js';
 
@@ -13,7 +14,7 @@ const HALO_STROKES = 4;
  * benchmark does that for every pair in turn, which adds up to the graph of any collective.
  */
 export function findRallies(slab: Slab, strands: Strand[]): { rallies: Set<Strand>; short: Strand[] } {
-  const { partner, strandOf } = slab;
+  const { events, partner, strandOf, holder, isCopy } = slab;
   /** The send of the message that directly follows (1) or precedes (-1) this one on both ranks, the other way. */
   const stroke = (send: EventIndex, direction: 1 | -1) => {
     const other = adjacentMessage(slab, partner[send], direction);
@@ -33,7 +34,11 @@ export function findRallies(slab: Slab, strands: Strand[]): { rallies: Set<Stran
   const isRepeat = (send: EventIndex) => (other: EventIndex, at: number) =>
     at % 2 === 1 && strandOf[other] === strandOf[send];
   const comesAgain = (send: EventIndex) => ways.some((way) => strokesFrom(send, way).some(isRepeat(send)));
-  const rallies = new Set(strands.filter((strand) => mostly(strand, comesAgain)));
+  const isEchoed = (send: EventIndex) => {
+    const answer = stroke(send, 1);
+    return answer >= 0 && events.bytes[send] > SCALAR_BYTES && holder[answer] === partner[send] && !isCopy[answer];
+  };
+  const rallies = new Set(strands.filter((strand) => mostly(strand, comesAgain) || mostly(strand, isEchoed)));
   // A warm-up has lines of its own. A set visits what is added to it on the way.
   for (const rally of rallies) {
     const isBeside = (send: EventIndex) =>

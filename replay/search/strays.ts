@@ -16,7 +16,7 @@ export function findStrayBroadcasts(slab: Slab, timeline: Timeline): Instance[][
     const reading = court.read(episode);
     if (reading?.collective !== 'MPI_Bcast' || reading.grade !== 'proven') return [];
     const { party, isTight, isStar } = reading;
-    if (isHalfOfSwaps(slab, episode)) return [];
+    if (isHalfOfSwaps(slab, episode) || isDrawnOut(slab, episode)) return [];
     return party.isSubgroup && (!isTight || (isStar && party.worldRanks.length < 4))
       ? []
       : [{ timeline: episode, reading }];
@@ -26,6 +26,15 @@ export function findStrayBroadcasts(slab: Slab, timeline: Timeline): Instance[][
   return groupBy(instances, strandsOf)
     .map((list) => withConsistentGroups(slab, list))
     .filter((list) => list.length > 0);
+}
+
+/** A rank that keeps sending one buffer to changing partners reaches everyone in the end, but not in one go. */
+function isDrawnOut({ rankOf, strandOf, partner }: Slab, episode: Timeline): boolean {
+  const own = episode.filter((event) => rankOf[event] === rankOf[episode[0]]);
+  let between = 0;
+  for (let event = own[0]; event < own[own.length - 1]; event++)
+    if (partner[event] >= 0 && strandOf[event] === strandOf[own[0]]) between++;
+  return between > 3 * own.length + 8;
 }
 
 /** The messages whose data is in some other message too. */

@@ -2,7 +2,7 @@ import type { Reading } from '../collectives/reading.js';
 import { bursts, runs } from '../segment/bursts.js';
 import type { Segmenter } from '../segment/episodes.js';
 import { flows } from '../segment/flows.js';
-import { forwardingRounds, relayRounds, ringRounds, singleRounds } from '../segment/rounds.js';
+import { forwardingRounds, relayRounds, ringRounds, singleRounds, streamRounds } from '../segment/rounds.js';
 import { collectingTrees, spreadingTrees } from '../segment/trees.js';
 import { isSend, mergeTimelines, type Slab, selectMessages } from '../slab/slab.js';
 import type { Timeline } from '../slab/strands.js';
@@ -19,6 +19,7 @@ const SEGMENTERS: Segmenter[] = [
   ringRounds(() => 2),
   relayRounds,
   forwardingRounds,
+  streamRounds,
   flows,
   spreadingTrees,
   collectingTrees,
@@ -60,10 +61,13 @@ export function trial(slab: Slab, timelines: Timeline[], channels: number): Plan
     }
     const most = greatest(plans, ({ share }) => share);
     const best = plans.filter(({ share }) => share > most - 0.03);
-    // A near miss outweighs the fragments that it breaks into, but not a sound reading of the same ranks.
+    // A doubtful reading outweighs its fragments, as when all exchange with all, but no other sound reading of its ranks.
     const soundGroup = greatest(best, ({ isDoubtful, groupSize }) => (isDoubtful ? 0 : groupSize));
     return best
-      .filter(({ isDoubtful, groupSize }) => !isDoubtful || groupSize > soundGroup)
+      .filter(
+        ({ isDoubtful, family, groupSize }) =>
+          !isDoubtful || groupSize > soundGroup || /Allgather|Alltoall/.test(family),
+      )
       .sort((a, b) => b.size - a.size);
   });
   if (passed.length === 0) return null;

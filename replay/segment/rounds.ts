@@ -1,7 +1,7 @@
 import { Kind } from '../../schema/events.js';
 import type { EventIndex } from '../../schema/units.js';
 import { sameData } from '../slab/payload.js';
-import type { Slab } from '../slab/slab.js';
+import { adjacentMessage, type Slab } from '../slab/slab.js';
 import type { Timeline } from '../slab/strands.js';
 import { type Segmenter, splitByLabel, splitUnconnected } from './episodes.js';
 
@@ -77,6 +77,15 @@ export const forwardingRounds: Segmenter = (slab, timeline) => {
   const { events, holder, parts } = slab;
   return splitInRounds(slab, timeline, (send) => events.kind[holder[send]] === Kind.Receive || parts.has(holder[send]));
 };
+
+/** A channel may go on as long as neither of its ranks does anything else. */
+export const streamRounds: Segmenter = (slab, timeline) =>
+  splitInRounds(
+    slab,
+    timeline,
+    (send, _first, last) =>
+      adjacentMessage(slab, send, -1) === last && adjacentMessage(slab, slab.partner[send], -1) === slab.partner[last],
+  );
 
 /** Where each rank has one successor, a channel carries `uses(ranks of its ring)` messages a round. */
 export function ringRounds(uses: (ranks: number) => number): Segmenter {

@@ -21,6 +21,8 @@ interface Segment {
 export function joinSegments(slab: Slab, flows: Timeline[]): Timeline[] {
   const joined: Timeline[] = [];
   const runs = new Map<number, Run>();
+  const { eventScratch: rootOf, rankOf } = slab;
+  for (const timeline of flows) for (let at = 0; at < timeline.length; at++) rootOf[timeline[at]] = rankOf[timeline[0]];
   for (const timeline of flows) {
     const segment = describe(slab, timeline);
     if (!segment) {
@@ -87,6 +89,7 @@ class Run {
       return false;
     if (hasCollectiveBetween(slab, lastSend, send)) return false;
     if (![...segment.strands].some((strand) => previous.strands.has(strand))) return false;
+    if (hasOtherTurnBetween(slab, lastSend, send, segment.strands)) return false;
     const overlaps = (other: { start: number; end: number }) => segment.start < other.end && other.start < segment.end;
     if (overlaps({ start: this.start, end: this.end }) && segments.some(overlaps)) return false;
     segments.push(segment);
@@ -102,6 +105,15 @@ class Run {
     joined.push(mergeTimelines(this.slab, timelines.slice(0, this.whole)));
     for (const timeline of timelines.slice(this.whole)) joined.push(timeline);
   }
+}
+
+/** Roots that take turns, as in a triangular solve, need each other's data to make their next piece. */
+function hasOtherTurnBetween(slab: Slab, from: EventIndex, to: EventIndex, strands: Set<number>): boolean {
+  const { eventScratch: rootOf, rankOf, strandOf, partner } = slab;
+  for (let event = from; event < to; event++) {
+    if (partner[event] >= 0 && strands.has(strandOf[event]) && rootOf[event] !== rankOf[from]) return true;
+  }
+  return false;
 }
 
 /** Segments follow each other closely, so a long way between two is taken for a break too. */

@@ -39,7 +39,7 @@ export function findStrands(
   code: Code,
   arena: Arena,
 ): Strands {
-  const { kind, comm, stack } = events;
+  const { kind, comm, stack, type } = events;
   const { partner, rankOf } = matching;
   const strandOf = arena.take(Int32Array, kind.length);
   const channelOf = arena.take(Int32Array, kind.length);
@@ -53,7 +53,7 @@ export function findStrands(
     const receive = ordered[step];
     if (kind[receive] !== Kind.Receive) continue;
     const send = partner[receive];
-    const pair = pathPairs.idOf(comm[send], stack[send], stack[receive]);
+    const pair = pathPairs.idOf(comm[send], stack[send], stack[receive], code.elementOf[type[send]]);
     const route = routes.idOf(pair, rankOf[send], rankOf[receive]);
     if (route === firstSends.length) {
       firstSends.push(send);
@@ -64,7 +64,8 @@ export function findStrands(
   }
 
   const ends = new KeyTable();
-  const endOf = (event: number) => ends.idOf(comm[event], code.pathOf[stack[event]], kind[event]);
+  const endOf = (event: number) =>
+    ends.idOf(comm[event], code.pathOf[stack[event]], kind[event], code.elementOf[type[event]]);
   const joined = new UnionFind();
   for (const send of firstSends) joined.union(endOf(send), endOf(partner[send]));
 

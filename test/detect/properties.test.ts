@@ -86,11 +86,11 @@ describe('random broadcast trees', () => {
 });
 
 describe('random schedules among noise', () => {
-  for (const name of ['Scatter', 'Gather']) {
+  for (const [name, schedule] of Object.entries({ Scatter: schedules.scatter, Gather: schedules.gather })) {
     holds(name, (world, noise) => {
       const [offsets, v] = piecesIn(world);
       const edges = schedules.rangeTree(world, 0, world.size);
-      const run = () => schedules[name.toLowerCase()](world, noise, edges, offsets);
+      const run = () => schedule(world, noise, edges, offsets);
       return [run, { collective: `MPI_${name}${v}`, evidence: 'proven', roots: [0] }];
     });
   }
