@@ -4,11 +4,12 @@ import { systemCause } from '../system-cause.js';
 import { formatSeconds } from '../text.js';
 import { importFailed, missingProgram, NoTraceError, noCommand, nothingRecorded } from './failures.js';
 import { buildHook, type HookOptions, installHook } from './hook.js';
-import { type ImportResult, importRun, writeCommand } from './import/index.js';
+import type { ImportResult } from './import/index.js';
 import type { ImportControl } from './import/job.js';
 import { inspectCommand } from './inspect.js';
 import { cannotWrite, checkOutput } from './output.js';
 import { type JobControl, type JobEnd, runJob } from './run-job.js';
+import { writeCommand } from './spool/command.js';
 import { isBlank } from './spool/header.js';
 import { listSpools } from './spool/jobs.js';
 import { which } from './tools.js';
@@ -44,7 +45,9 @@ export async function recordTrace(
   try {
     const hook = installHook(build, spools, command, inspection, options);
     options.onStart?.(hook.warnings);
-    const end = await runJob(hook, options);
+    // The importer loads while the job starts, which is mostly waiting.
+    const importer = import('./import/index.js');
+    const [end] = await Promise.all([runJob(hook, options), importer.catch(() => {})]);
     options.onEnd?.();
     keepSpools = true;
     if (end.status !== 0) for (const path of listSpools(spools).filter(isBlank)) rmSync(path);
@@ -56,9 +59,11 @@ export async function recordTrace(
       stoppedAt: end.stoppedAt,
       warnings: [...hook.warnings, ...describeEnd(end, options)],
     };
-    const result = await importRun(spools, output, options, known).catch((error) => {
-      throw new NoTraceError(importFailed(error, options.signal?.aborted ?? false, spools, output), end.status);
-    });
+    const result = await importer
+      .then(({ importRun }) => importRun(spools, output, options, known))
+      .catch((error) => {
+        throw new NoTraceError(importFailed(error, options.signal?.aborted ?? false, spools, output), end.status);
+      });
     keepSpools = result.jobs > 1;
     return { ...result, status: end.status };
   } finally {

@@ -26,6 +26,8 @@ class Interned<Item> {
 export class JobDefinitions {
   readonly modules = new Interned<Module>();
   readonly stacks = new Interned<RawFrame[]>();
+  /** Ranks repeat each other's stacks word for word, and a look-up is cheaper than parsing them again. */
+  readonly stacksByText = new Map<string, StackId>();
   readonly types = new Interned<Datatype>();
   readonly calls = new Interned<CollectiveCall>();
   readonly communicators: Communicators;
@@ -83,6 +85,13 @@ export class SpoolDefinitions {
   }
 
   private defineStack(json: string): StackId {
+    const key = `${this.modules} ${json}`;
+    const id = this.job.stacksByText.get(key) ?? this.parseStack(json);
+    this.job.stacksByText.set(key, id);
+    return id;
+  }
+
+  private parseStack(json: string): StackId {
     const frames = list(parse(json)).map((frame): RawFrame => {
       if (Array.isArray(frame)) {
         const id = integer(frame[0]);

@@ -1,10 +1,9 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Seconds } from '../../../schema/units.js';
 import { CollfindError } from '../../errors.js';
 import { createTrace } from '../../store/create.js';
 import { formatBytes, plural } from '../../text.js';
 import { checkOutput, keepExisting } from '../output.js';
+import { readCommand } from '../spool/command.js';
 import { type Job, listSpools, readJobs } from '../spool/jobs.js';
 import { shellQuote } from '../tools.js';
 import { type ImportControl, importJob } from './job.js';
@@ -35,7 +34,6 @@ export interface KnownRun {
   warnings: string[];
 }
 
-const COMMAND_FILE = 'command.json';
 const MAX_JOBS_SHOWN = 8;
 
 /** Makes a trace of a directory of spools, and leaves them as they are. */
@@ -98,17 +96,4 @@ function listJobs(jobs: Job[]): string {
     .slice(0, MAX_JOBS_SHOWN)
     .map((job, index) => `${index + 1} (${plural(job.worldSize, 'rank')}, ${formatBytes(job.bytes)})`);
   return shown.join(', ') + (jobs.length > MAX_JOBS_SHOWN ? ' and more' : '');
-}
-
-/** The command lies with the spools, so that a later import has it too. */
-export function writeCommand(directory: string, command: string[]): void {
-  writeFileSync(join(directory, COMMAND_FILE), JSON.stringify(command));
-}
-
-function readCommand(directory: string): string[] {
-  try {
-    return JSON.parse(readFileSync(join(directory, COMMAND_FILE), 'utf8')).map(String);
-  } catch {
-    return [];
-  }
 }
