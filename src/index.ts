@@ -8,7 +8,7 @@ export { check } from './check/index.js';
 export { type DatatypeOptions, listDatatypes } from './datatypes/index.js';
 export { type DetectOptions, detect, detectDistributed } from './detect.js';
 export { CollfindError } from './errors.js';
-export { type HookOptions, installHook, type PreparedHook } from './record/hook.js';
+export { type HookOptions, type PreparedHook, prepareHook } from './record/hook.js';
 export { type ImportOptions, type ImportResult, importSpools } from './record/import/index.js';
 export { type RecordOptions, type RecordResult, recordTrace } from './record/record.js';
 export { writeReport } from './report/index.js';

@@ -8,7 +8,7 @@ import {
 } from '../scene/contents.js';
 import { collectingTree, isCompact, isComplete, isInTurns, starters } from '../scene/graph.js';
 import { agreements, countMembers, isClosed, knowledge, knowledgeInExchanges, phases } from '../scene/knowledge.js';
-import { arrivalPlaces, directPlaces, type Layout, layOut, packedPlaces } from '../scene/layout.js';
+import { arrivalPlaces, directPlaces, type Layout, layOut, packedPlaces, withOwnPiece } from '../scene/layout.js';
 import type { Message, Scene } from '../scene/scene.js';
 import { isPlain, sharesAnEnd } from '../slab/payload.js';
 import { allEqual, countDistinct, greatest, sum } from '../util/lists.js';
@@ -25,7 +25,10 @@ export const judgeAllgather: Judge = (scene) => {
 
 function readAllgather(scene: Scene, grade: Grade, layouts: Layout[], details: Details) {
   const collective = layouts.every((layout) => layout.isRegular) ? 'MPI_Allgather' : 'MPI_Allgatherv';
-  return read(scene, collective, grade, { receive: layouts[0].pieces, ...details });
+  return read(scene, collective, grade, {
+    receive: collective === 'MPI_Allgatherv' ? withOwnPiece(layouts) : layouts[0].pieces,
+    ...details,
+  });
 }
 
 function judgeDirect(scene: Scene) {

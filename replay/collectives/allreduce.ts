@@ -34,14 +34,16 @@ const HEARD = 'After messages of one size, every rank has heard from all the oth
 function judgeWhole(scene: Scene) {
   const { collect, spread } = scene.view(phases) ?? {};
   if (scene.hasOneValue) return read(scene, 'MPI_Allreduce', 'mute', { unverified: [ALL_EQUAL] });
-  const fit = (known: Knowledge, stepsOf: (scene: Scene, known: Knowledge) => Step[]) => ({
+  const attempt = (known: Knowledge, stepsOf: (scene: Scene, known: Knowledge) => Step[]) => ({
     known,
     operators: fitOperators(scene, stepsOf(scene, known)),
   });
-  const first = fit(scene.view(knowledge), runningSteps);
+  const first = attempt(scene.view(knowledge), runningSteps);
   const tried = [first];
   if (isRing(scene) ? !isConfirmed(first.operators) : scene.view(knowledgeInExchanges).crossed.size > 0)
-    tried.push(isRing(scene) ? fit(first.known, passingSteps) : fit(scene.view(knowledgeInExchanges), runningSteps));
+    tried.push(
+      isRing(scene) ? attempt(first.known, passingSteps) : attempt(scene.view(knowledgeInExchanges), runningSteps),
+    );
   const confirmed = tried.findLast(({ operators }) => isConfirmed(operators));
   if (confirmed)
     return read(scene, 'MPI_Allreduce', 'likely', { verified: [HEARD], operators: confirmed.operators, isTight: true });

@@ -4,7 +4,7 @@ import { forwardedShare } from '../scene/contents.js';
 import { endsOf, isCompact, isMutual, pairsOf, starters } from '../scene/graph.js';
 import { directPlaces, layOut } from '../scene/layout.js';
 import type { Message, Scene } from '../scene/scene.js';
-import { countDistinct, greatest, groupBy } from '../util/lists.js';
+import { allEqual, countDistinct, greatest, groupBy, least } from '../util/lists.js';
 import { type Judge, read } from './reading.js';
 
 /** Before: each member has data for its neighbours. After: it has theirs. The search sees to it that this repeats. */
@@ -59,10 +59,23 @@ function hasOnePiecePerFace({ slab: { events } }: Scene, messages: Message[]): b
 
 function facesOf(scene: Scene, member: MemberIndex, end: 'send' | 'receive'): Pieces {
   const places = directPlaces(scene, member, end);
-  const { pieces } = layOut(
+  const { holder, events } = scene.slab;
+  const isOneFace = (same: Message[]) =>
+    countDistinct(same, ({ send }) => events.type[send]) === same.length ||
+    (allEqual(same, ({ send }) => holder[send]) && !passesDataOn(scene));
+  const { pieces, isReused } = layOut(
     places.length,
     -1,
     places.map((place, face) => ({ ...place, peer: face })),
   );
+  // Faces that are sent may overlap, as at a corner, as long as no place holds different data in turn.
+  if (
+    isReused &&
+    end === 'send' &&
+    groupBy(scene.sent[member], ({ send }) => scene.slab.events.address[send]).every(isOneFace)
+  ) {
+    const lowest = least(places, ({ address }) => address);
+    pieces.offsets = places.map(({ address }) => address - lowest);
+  }
   return { ...pieces, peers: places.map(({ peer }) => peer) };
 }

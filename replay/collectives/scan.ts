@@ -1,6 +1,6 @@
 import { collectingTree, pairsOf, spreadingTree } from '../scene/graph.js';
 import { knowledge, phases } from '../scene/knowledge.js';
-import { fitOperators, isConfirmed, type Step } from '../scene/operators.js';
+import { fitOperators, isConfirmed, type OperatorFit, type Step } from '../scene/operators.js';
 import type { Scene } from '../scene/scene.js';
 import { declarationsOf, runningSteps } from '../scene/steps.js';
 import { sameData } from '../slab/payload.js';
@@ -15,8 +15,8 @@ export const judgeScan: Judge = (scene) => {
   if (!scene.hasData || !scene.hasOneSize) return null;
   if (!scene.messages.every(({ from, to }) => from < to)) return judgeThroughRoot(scene);
   if (!knowsPrefixes(scene) || !usesEachPairOnce(scene)) return null;
-  const operators = fitOperators(scene, runningSteps(scene, null));
   const collective = isExclusive(scene) ? 'MPI_Exscan' : 'MPI_Scan';
+  const operators = operatorsOf(scene, collective === 'MPI_Exscan');
   const isChain = scene.messages.length === scene.size - 1;
   const other = collective === 'MPI_Scan' ? (['MPI_Exscan'] as const) : [];
   const details = {
@@ -28,12 +28,22 @@ export const judgeScan: Judge = (scene) => {
   if (isChain) return read(scene, collective, 'hint', { unverified: [ANY_PIPELINE] });
   if (scene.hasOneValue) return read(scene, collective, 'mute', { ...details, unverified: [ALL_EQUAL] });
   // Without an operator, only members that fold everything into one variable tell it from a triangular solve.
-  if (scene.received.some((messages) => scene.addressesIn(messages, 'receive') > 1)) return null;
+  if (scene.received.some((messages) => scene.addressesIn(messages, 'receive') > (collective === 'MPI_Scan' ? 1 : 2)))
+    return null;
   const isTriangle = 2 * scene.messages.length === scene.size * (scene.size - 1);
   if (isTriangle && !scene.isScalar) return null;
   const resendsOperand = isTriangle && scene.sent.every((messages) => allEqual(messages, ({ crc }) => crc));
   return read(scene, collective, 'likely', { ...details, operators: resendsOperand ? null : operators });
 };
+
+/** Operands that first move up by one rank replace those that were there. */
+function operatorsOf(scene: Scene, mayShiftFirst: boolean): OperatorFit {
+  const whole = fitOperators(scene, runningSteps(scene, null));
+  if (isConfirmed(whole) || !mayShiftFirst) return whole;
+  const shifted = scene.select((message) => message !== scene.received[message.to][0]);
+  const rest = shifted.messages.length > 0 ? fitOperators(shifted, runningSteps(shifted, null)) : whole;
+  return rest.fits === 0 ? whole : rest;
+}
 
 /** But for the shift of an exclusive scan, a pair that talks twice is in two instances. */
 function usesEachPairOnce(scene: Scene): boolean {
@@ -53,11 +63,11 @@ function knowsPrefixes(scene: Scene): boolean {
   });
 }
 
-/** The results move up by one rank, or each member declares what it received as its result. */
+/** The operands or the results move up by one rank, or each member declares what it received as its result. */
 function isExclusive(scene: Scene): boolean {
   const upper = scene.members.slice(1);
-  if (upper.every((member) => scene.received[member].filter(({ from }) => from === member - 1).length === 2))
-    return true;
+  const hearsTwice = (member: number) => scene.received[member].filter(({ from }) => from === member - 1).length === 2;
+  if (upper.slice(1).every(hearsTwice)) return true;
   return upper.every((member) =>
     declarationsOf(scene, member).after.some((event) =>
       sameData(scene.slab.events, event, scene.received[member][0].receive),

@@ -1,4 +1,6 @@
 import type { MemberIndex } from '../../schema/units.js';
+import { sum } from '../util/lists.js';
+import { isDirect } from './graph.js';
 import type { Message, Scene } from './scene.js';
 
 /*
@@ -68,10 +70,17 @@ export function isClosed(scene: Scene): boolean {
   return final.every((known) => known === everyone);
 }
 
-/** Several instances in a row are closed too. Passing one result to all takes far fewer messages than a second one. */
+/** Several instances in a row are closed too. Then members that have passed on the result hear from others again. */
 export function goesOnAfterwards(scene: Scene): boolean {
   const { carried, everyone } = scene.view(knowledge);
-  return carried.filter((known) => known === everyone).length >= 2 * scene.size;
+  const isLate = ({ index }: Message) => carried[index] === everyone;
+  const afterwards = scene.members.map((member) => {
+    const done = scene.sent[member].find(isLate)?.send ?? Number.POSITIVE_INFINITY;
+    return scene.received[member].filter((message) => isLate(message) && message.receive > done).length;
+  });
+  // The second lap of a ring reaches two members that are done: the first and the last.
+  const isLapOrLess = afterwards.every((count) => count <= 1) && sum(afterwards, (count) => count) <= 2;
+  return !isLapOrLess && (!isDirect(scene) || scene.messages.filter(isLate).length >= 2 * scene.size);
 }
 
 export function countMembers(set: MemberSet): number {

@@ -131,3 +131,21 @@ function pack(pieces: Pieces, unseenBytes: Bytes): void {
     return end - (bytes ?? unseenBytes);
   });
 }
+
+/** Every member passes all the counts, so the first one's own piece is taken from where the last one has it. */
+export function withOwnPiece(layouts: Layout[]): Pieces {
+  const [{ pieces }, { pieces: other }] = [layouts[0], layouts[layouts.length - 1]];
+  const shared = pieces.bytes.findIndex((bytes, member) => member > 0 && bytes && other.bytes[member]);
+  if (pieces.bytes[0] !== null || other.bytes[0] === null) return pieces;
+  const place =
+    pieces.offsets && other.offsets && shared > 0
+      ? pieces.offsets[shared] + other.offsets[0] - other.offsets[shared]
+      : null;
+  return {
+    ...pieces,
+    bytes: pieces.bytes.with(0, other.bytes[0]),
+    offsets:
+      place === null ? null : (pieces.offsets?.with(0, place).map((offset) => offset - Math.min(0, place)) ?? null),
+    stridedTypes: pieces.stridedTypes.with(0, other.stridedTypes[0]),
+  };
+}

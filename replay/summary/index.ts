@@ -59,8 +59,9 @@ export class Summary {
       (tally.isSubgroup || evidenceOf(tally) === 'likely') &&
       2 * sum(tally.stacks.keys(), (stack) => explained.get(stack) ?? 0) <
         sum(tally.stacks.keys(), (stack) => this.traffic.endsByStack[stack]);
-    const sound = byPath.filter((tally) => !tally.isHint && !isByChance(tally));
-    const routines = new Routines(this.program.code, this.traffic.endsByStack, sound);
+    const probable = byPath.filter((tally) => !tally.isHint && !isByChance(tally));
+    const routines = new Routines(this.program.code, this.traffic.endsByStack, probable);
+    const sound = probable.filter((tally) => !routines.isSpecialCase(tally));
     const byRoutine = (tallies: Tally[]) => merge(tallies, (tally) => this.routineKeys(tally, routines));
     const flags = sound.filter(
       (tally) => tally.family === 'MPI_Barrier' && tally.bytes > 0 && routines.alsoReduces(tally),

@@ -1,7 +1,7 @@
 import type { CollectiveName } from '../../schema/collectives.js';
 import type { FrameId, StackId } from '../../schema/units.js';
 import type { Code, PathId } from '../code.js';
-import { entry, increase, sum } from '../util/lists.js';
+import { allEqual, countDistinct, entry, increase, sum } from '../util/lists.js';
 import type { Tally } from './tally.js';
 
 const MAX_WRAPPERS = 4;
@@ -55,6 +55,23 @@ export class Routines {
       const paths = depth < 0 ? [] : [...(this.pathsThrough.get(this.innerPart(stack, depth)) ?? [])];
       return paths.some((path) => [...(this.familiesOn.get(path) ?? [])].some((family) => /reduce/i.test(family)));
     });
+  }
+
+  /** Whether a tally is a special case of a routine with several calls, which for other callers does something else. */
+  isSpecialCase({ stacks }: Tally): boolean {
+    const { framesOf, functionOf, placeOf, pathOf } = this.code;
+    const own = [...stacks.keys()];
+    const ownPaths = new Set(own.map((stack) => pathOf[stack]));
+    for (let depth = 0; depth < MAX_WRAPPERS && own.every((stack) => depth < framesOf[stack].length); depth++) {
+      const frames = own.map((stack) => framesOf[stack][depth]);
+      if (!allEqual(frames, (frame) => functionOf[frame]) || countDistinct(frames, (frame) => placeOf[frame]) < 3)
+        continue;
+      const paths = new Set(own.flatMap((stack) => [...(this.pathsThrough.get(this.innerPart(stack, depth)) ?? [])]));
+      const endsOn = (path: PathId) => this.endsOn.get(path) ?? 0;
+      const unexplained = [...paths].filter((path) => !this.familiesOn.has(path) && !ownPaths.has(path));
+      return sum(unexplained, endsOn) > 0.75 * sum(paths, endsOn);
+    }
+    return false;
   }
 
   /** For each of a tally's stacks, the routine's position in `Code.framesOf`. */
