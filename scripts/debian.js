@@ -13,7 +13,7 @@ export const PACKAGES = {
     ...FAST_PATHS,
     ...APPLICATIONS,
     ...['mpich', 'libmpich-dev', 'g++', 'gfortran', 'python3-mpi4py', 'zlib1g-dev'],
-    ...['lammps', 'lammps-examples', 'chromium', 'clang-format', 'git', 'procps'],
+    ...['lammps', 'lammps-examples', 'chromium', 'fonts-dejavu-core', 'clang-format', 'git', 'procps'],
   ],
   bench: [...OPEN_MPI, ...FAST_PATHS, ...APPLICATIONS, 'g++', 'eztrace', 'otf2-tools', 'libsimgrid-dev', 'time'],
 };

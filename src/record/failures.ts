@@ -1,7 +1,6 @@
 /** Why a run left no trace. */
 import { statfsSync } from 'node:fs';
 import { CollfindError } from '../errors.js';
-import { staticMpi } from './hook.js';
 import type { Inspection } from './inspect.js';
 import { findLauncher, programPosition } from './launcher.js';
 import type { JobEnd } from './run-job.js';
@@ -40,6 +39,12 @@ export function missingProgram(name: string): CollfindError {
   }
   return new CollfindError('NO_PROGRAM', `Cannot run ${name}: no such program.`, [
     'Check its path, and that it is built.',
+  ]);
+}
+
+export function staticMpi(program: string): CollfindError {
+  return new CollfindError('STATIC_MPI', `${program} has MPI linked statically, so no hook can see its calls.`, [
+    "Link it against MPI's shared library: leave out -static and libmpi*.a.",
   ]);
 }
 

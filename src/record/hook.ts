@@ -7,10 +7,11 @@ import { packagePath } from '../package-path.js';
 import { systemCause } from '../system-cause.js';
 import { privateTemporaryDirectory } from './cache.js';
 import { type Build, compileCached, filesIn } from './compile.js';
+import { missingProgram, staticMpi } from './failures.js';
 import { forward, type Variables } from './forward.js';
 import { type Inspection, inspectCommand } from './inspect.js';
 import { listSpools } from './spool/jobs.js';
-import { isExecutable } from './tools.js';
+import { isExecutable, which } from './tools.js';
 
 export interface HookOptions {
   /** Overrides the choice of compiler wrapper. */
@@ -44,6 +45,8 @@ export async function prepareHook(
   options: HookOptions = {},
 ): Promise<PreparedHook> {
   const inspection = await inspectCommand(command);
+  // A launcher may exist on the compute nodes alone.
+  if (command.length > 0 && !inspection.program && !which(command[0])) throw missingProgram(command[0]);
   const build = await buildHook(inspection, options);
   try {
     mkdirSync(spoolDirectory, { recursive: true, mode: 0o700 });
@@ -53,6 +56,9 @@ export async function prepareHook(
   }
   // The job script will have its own launch line, so nothing may depend on changing this one.
   const hook = installHook(build, resolve(spoolDirectory), [], inspection, options);
+  if (command.length > 0 && !inspection.program && options.mpicc === undefined) {
+    hook.warnings.push('The command names no program that loads MPI, so the hook may not fit. See --mpicc.');
+  }
   if (listSpools(spoolDirectory).length > 0) hook.warnings.push(`${spoolDirectory} holds spools of an earlier job.`);
   return { ...hook, command };
 }
@@ -61,12 +67,6 @@ export function buildHook(inspection: Inspection, { mpicc, onBuild }: HookOption
   if (inspection.staticProgram && !inspection.program && mpicc === undefined) throw staticMpi(inspection.staticProgram);
   const sources = filesIn(packagePath('hook'), '.c');
   return compileCached({ name: HOOK_NAME, sources, flags: HOOK_FLAGS, command: inspection, mpicc, onBuild });
-}
-
-export function staticMpi(program: string): CollfindError {
-  return new CollfindError('STATIC_MPI', `${program} has MPI linked statically, so no hook can see its calls.`, [
-    "Link it against MPI's shared library: leave out -static and libmpi*.a.",
-  ]);
 }
 
 export function installHook(

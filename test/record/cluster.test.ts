@@ -83,3 +83,13 @@ test('the Slurm steps of docs/recording.md work as written', async () => {
   for (const [, step] of steps) await succeed(run('bash', ['-euc', step], { cwd, env }));
   expect(readTrace(join(cwd, 'run.db'))).toMatchObject({ sends: 10, run: { complete: true } });
 });
+
+test('`collfind hook` does not guess in silence which MPI a program uses', async () => {
+  const hookFor = (program) => collfind(['hook', '--', program], { cwd: freshDirectory(scratch) });
+  expect(await hookFor('./absent')).toMatchObject({
+    status: 2,
+    stdout: '',
+    stderr: expect.stringMatching(/no such program/),
+  });
+  expect((await succeed(hookFor('true'))).stderr).toContain('names no program that loads MPI');
+});

@@ -54,8 +54,8 @@ test('a statically linked MPI is explained', async () => {
 });
 
 test('a build is shared by racing callers, and made again only when its inputs change', async () => {
-  const cache = freshDirectory(scratch);
-  const directory = freshDirectory(scratch);
+  const cache = freshDirectory(scratch, 'my caché ');
+  const directory = freshDirectory(scratch, "größe's sources ");
   vi.stubEnv('COLLFIND_CACHE_DIR', cache);
   writeFileSync(join(directory, 'main.c'), '#include "status.h"\nint main(void) { return STATUS; }\n');
   writeFileSync(join(directory, 'status.h'), '#define STATUS 5\n');
@@ -75,5 +75,5 @@ test('a build is shared by racing callers, and made again only when its inputs c
   expect(await statusOf(await build('mpich'))).toBe(6);
   vi.stubEnv('COLLFIND_CFLAGS', '-fno-such-option');
   await expect(build('mpich')).rejects.toThrow(/could not build main.*no-such-option/s);
-  expect(readdirSync(cache).filter((name) => name.endsWith('.tmp'))).toEqual([]);
+  expect(readdirSync(cache).filter((name) => name.includes('.tmp'))).toEqual([]);
 });

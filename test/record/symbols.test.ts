@@ -1,10 +1,10 @@
-import { copyFileSync, readFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { ElfFile } from '../../src/symbols/elf.js';
 import { readableName } from '../../src/symbols/names.js';
 import { resolveStacks } from '../../src/symbols/stacks.js';
-import { compile, record, run, scratchDirectory, succeed } from '../support/mpi.js';
+import { collfind, compile, record, run, scratchDirectory, succeed } from '../support/mpi.js';
 import { firstSendStack, fixtures, freshDirectory, readTrace } from './support.js';
 
 const scratch = scratchDirectory();
@@ -71,6 +71,15 @@ describe('a C program', () => {
     vi.stubEnv('PATH', scratch);
     expect(await lookUpIn(program)).toMatchObject(unnamed('addr2line is missing'));
   });
+});
+
+test('a stripped program shows as module+offset, also once it has gone', async () => {
+  const directory = freshDirectory(scratch);
+  const program = await compile('demo.c', directory, { flags: ['-s'], name: 'stripped' });
+  await succeed(record(join(directory, 'run.db'), 3, [program]));
+  rmSync(program);
+  const { stdout } = await succeed(collfind(['detect', join(directory, 'run.db')]));
+  expect(stdout).toMatch(/MPI_Bcast.* stripped\+0x[\da-f]+ /);
 });
 
 test('C++ is demangled', async () => {

@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { Kind } from '../../schema/events.js';
 import { FORMAT_VERSION } from '../../schema/upgrades.js';
 import { insertChecksums } from '../../src/store/plain-tables.js';
-import { root, run, scratchDirectory, succeed } from '../support/mpi.js';
+import { collfind, root, run, scratchDirectory, succeed } from '../support/mpi.js';
 import { pingPong, readTrace, tablesFor, writeTrace } from './samples.js';
 
 const scratch = scratchDirectory();
@@ -102,4 +102,23 @@ test('a mutated trace is refused or reads the same, under a memory cap', async (
   expect(failures).toEqual([]);
   expect(same + refused).toBe(3000);
   expect(refused).toBeGreaterThan(2000);
+});
+
+test.each([
+  ['detect --jobs 2'],
+  ['report -o report.html'],
+  ['check'],
+  ['datatypes'],
+  ['query', 'select count(*) from messages'],
+])('collfind %s names a trace whose events are damaged, and prints no result', async (words, ...rest) => {
+  const [command, ...flags] = words.split(' ');
+  const path = join(scratch, `größe ${command}.db`);
+  edited('UPDATE chunks SET checksum = checksum + 1 WHERE id = 1')(path);
+  const { status, stdout, stderr } = await collfind([command, path, ...flags, ...rest], { cwd: scratch });
+  expect({ status, stdout }).toEqual({ status: 2, stdout: '' });
+  expect(stderr.split('\n')).toEqual([
+    `Error: ${path} is damaged: chunk 1 of its events fails its checksum.`,
+    expect.stringContaining('Copy it again'),
+    '',
+  ]);
 });

@@ -73,7 +73,7 @@ export async function importRun(
 
 function chooseJob(jobs: Job[], directory: string, number: number | undefined): Job {
   if (jobs.length === 0) {
-    throw new CollfindError('NO_SPOOLS', `There are no spools (*.spool) in ${directory}.`, [
+    throw new CollfindError('NO_SPOOLS', `The directory ${directory} holds no spools (*.spool).`, [
       'Run the job with the environment that `collfind hook` prints, on hosts that share that directory.',
     ]);
   }
