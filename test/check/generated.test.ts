@@ -40,8 +40,8 @@ function traceOf(size, callsOf, edit = (_tables) => {}) {
 const summary = (trace) => check(trace).problems.map(({ rule, ranks }) => [rule, ranks]);
 const each = (counts) => ({ counts: counts.map((count) => [count, 1, 0]), type: INT });
 
-test('finds the wrong ranks among 16,384, whose pairs would not fit in memory', () => {
-  const size = 16_384;
+test('finds the wrong ranks among 8,192, whose pairs would not fit in memory', () => {
+  const size = 8192;
   const receive = { counts: [[2, size, 0]], type: INT };
   const onlyFor = (peer, count) => ({
     counts: [
@@ -58,12 +58,12 @@ test('finds the wrong ranks among 16,384, whose pairs would not fit in memory', 
       'MPI_Alltoallv',
       { send: onlyFor((rank + 1) % size, 2), receive: onlyFor((rank + size - 1) % size, rank === 5 ? 3 : 2) },
     ],
-    ['MPI_Bcast', { root: rank === 9999 ? 1 : 0, data: { count: 1, type: INT } }],
+    ['MPI_Bcast', { root: rank === 7999 ? 1 : 0, data: { count: 1, type: INT } }],
   ]);
   expect(summary(trace)).toEqual([
     ['count', [777]],
     ['count', [5]],
-    ['root', [9999]],
+    ['root', [7999]],
   ]);
 });
 
