@@ -37,5 +37,6 @@ export function formatSeconds(seconds: number): string {
 
 export function formatPercent(share: number): string {
   if (share > 0 && share < 0.001) return '<0.1%';
+  if (share >= 0.995 && share < 1) return '>99%';
   return `${(share * 100).toFixed(share > 0 && share < 0.1 ? 1 : 0)}%`;
 }

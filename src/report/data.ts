@@ -20,6 +20,8 @@ export interface PageData {
   neighbors: Listing<Entry>;
   /** Of all the classic collectives, listed or not. */
   totalSaving: { seconds: number; share: number };
+  /** The same under `--at-ranks`. */
+  projectedSaving: { ranks: number; seconds: number } | null;
   hints: Listing<Hint>;
   warnings: Listing<string>;
   /** Null if the check failed. */
@@ -64,11 +66,20 @@ export interface Details extends Omit<Candidate, RowField> {
 export interface Diagram {
   lanes: WorldRank[];
   root: WorldRank | null;
+  /** By the step in which they leave. */
   arrows: Arrow[];
+  pieces: Piece[];
   /** The instance before it was thinned. */
   whole: { ranks: number; messages: number; steps: number };
   /** Some recorded times were put forward, so that no message arrives before it leaves. */
   clocksCorrected: boolean;
+}
+
+/** Data that one or more messages carry. */
+export interface Piece {
+  bytes: Bytes;
+  /** The two other pieces that make it up, in order; empty if none are known. */
+  parts: number[];
 }
 
 export type BothEnds<Value> = [send: Value, receive: Value];
@@ -79,7 +90,7 @@ export interface Arrow {
   to: number;
   bytes: Bytes;
   tag: number;
-  /** Equal for equal data, from 0. Null for a message that is empty or was not hashed. */
+  /** A position in `pieces`. Null for a message that is empty or was not hashed. */
   piece: number | null;
   step: BothEnds<number>;
   /** From the first send that is shown. */

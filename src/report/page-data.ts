@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import type { CheckReport } from '../../schema/check.js';
 import { isNeighborCollective } from '../../schema/collectives.js';
+import type { Candidate } from '../../schema/report.js';
 import { totalSaving } from '../advise/total.js';
 import type { Analysis } from '../detect.js';
 import { shellQuote } from '../record/tools.js';
@@ -19,6 +20,12 @@ const ROOM = {
   waiting: 50_000,
   warnings: 50_000,
 };
+
+function projectedSavingOf(candidates: Candidate[]): PageData['projectedSaving'] {
+  const points = candidates.flatMap(({ projection }) => projection ?? []);
+  const seconds = points.reduce((sum, point) => sum + point.savingSeconds, 0);
+  return points.length > 0 ? { ranks: points[0].ranks, seconds } : null;
+}
 
 export function pageDataOf(
   tracePath: string,
@@ -46,6 +53,7 @@ export function pageDataOf(
     collectives: entriesOf(classic, findingOf, ROOM.collectives),
     neighbors: entriesOf(neighbors, findingOf, ROOM.neighbors),
     totalSaving: totalSaving({ ...report, candidates: classic }),
+    projectedSaving: projectedSavingOf(classic),
     hints: new Budget(ROOM.hints).list(report.hints, (hint) => ({ ...hint, sites: clippedSites(hint.sites) })),
     warnings: new Budget(ROOM.warnings).list(warnings, (warning) => clip(warning, 2000)),
     check: check && pageCheckOf(check, ROOM),

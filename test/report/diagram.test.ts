@@ -1,7 +1,8 @@
+import CRC32 from 'crc-32';
 import { describe, expect, test } from 'vitest';
 import { Flag } from '../../schema/events.js';
 import { diagramOf } from '../../src/report/diagram.js';
-import { stepScale, timeScale } from '../../src/report/page/scales.js';
+import { savingScale, stepScale, timeScale } from '../../src/report/page/scales.js';
 import { range, shapes, specimenOf } from './made-up.js';
 
 const diagram = (shape, size, options) => diagramOf(specimenOf(size, shapes[shape](size), options));
@@ -86,6 +87,39 @@ test('equal data is one piece, and data that was not hashed is none', () => {
   specimen.messages.bytes[3] = 0;
   specimen.messages.send.flags[4] = Flag.NoCrc;
   expect(diagramOf(specimen).arrows.map((arrow) => arrow.piece)).toEqual([0, 1, 0, null, null]);
+});
+
+test('a piece that is two others end to end names them in order', () => {
+  const texts = ['headtail', 'tail', 'head', 'tailtale'];
+  const specimen = specimenOf(
+    5,
+    texts.map((text, rank) => [rank, rank + 1, CRC32.str(text)]),
+  );
+  specimen.messages.bytes.set(texts.map((text) => text.length));
+  expect(diagramOf(specimen).pieces.map((piece) => piece.parts)).toEqual([[2, 1], [], [], []]);
+});
+
+test.each([
+  [
+    [1, 2, 7],
+    [0, 2, 4, 6, 8],
+  ],
+  [
+    [2, 30, 400],
+    [1, 10, 100, 1000],
+  ],
+  [
+    [0, 2, 400],
+    [0, 1, 10, 100, 1000],
+  ],
+  [
+    [1, 1e9],
+    [1, 100, 1e4, 1e6, 1e8, 1e10],
+  ],
+])('savings of %j are plotted against the levels %j', (savings, levels) => {
+  const scale = savingScale(savings);
+  expect(scale.levels).toEqual(levels);
+  expect(levels.map(scale.at)).toEqual(levels.map((_, level) => expect.closeTo(level / (levels.length - 1))));
 });
 
 describe('thinning', () => {

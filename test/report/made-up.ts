@@ -108,6 +108,26 @@ export function hintOf(fields = {}) {
   return { collective: 'MPI_Bcast', reason: 'Rank 5 gets other data.', sites: [siteOf('almost')], ...size, ...fields };
 }
 
+export function partyOf(ranks, value, fields = {}) {
+  return {
+    ranks,
+    value,
+    stack: [siteOf('solve'), siteOf('main')],
+    code: 'MPI_Bcast(x, 1, MPI_INT, root, comm);',
+    ...fields,
+  };
+}
+
+export function problemOf(fields = {}) {
+  const sides = { actual: [partyOf([4], 'root 4')], expected: [partyOf([0, 1, 2, 3], 'root 0')] };
+  return { rule: 'root', ranks: [4], message: 'Rank 4 gives another root.', occurrences: 1, ...sides, ...fields };
+}
+
+export function checkOf(fields = {}) {
+  const examined = { ranks: 8, collectives: 2, communicators: 1, messages: 60, complete: true };
+  return { schemaVersion: 1, problems: [], consequences: 0, waiting: [], examined, warnings: [], ...fields };
+}
+
 export function analysisOf(made, { ranks = 8, hints = [], warnings = [], command = ['mpirun', './app'] } = {}) {
   const findings = made.map(({ specimen, ...fields }) => ({ ...fields, specimens: [specimen] }));
   const candidates = made.map(({ specimen, ...fields }, place) => ({ id: `c${place + 1}`, ...fields }));

@@ -6,7 +6,19 @@ import { htmlOf } from '../../src/report/html.js';
 import { pageDataOf } from '../../src/report/page-data.js';
 import { scratchDirectory } from '../support/mpi.js';
 import { launchChromium, openPage } from './browser.js';
-import { analysisOf, candidateOf, hintOf, range, shapes, siteOf, specimenOf, variedAnalysis } from './made-up.js';
+import {
+  analysisOf,
+  candidateOf,
+  checkOf,
+  hintOf,
+  partyOf,
+  problemOf,
+  range,
+  shapes,
+  siteOf,
+  specimenOf,
+  variedAnalysis,
+} from './made-up.js';
 
 const path = join(scratchDirectory(), 'report.html');
 const browser = await launchChromium();
@@ -18,8 +30,8 @@ afterEach(async () => {
   expect(faults).toEqual([]);
 });
 
-async function show(analysis, { problems = [], trace = '/scratch/run.db', ...options } = {}) {
-  writeFileSync(path, htmlOf(pageDataOf(trace, analysis, problems)));
+async function show(analysis, { check = checkOf(), trace = '/scratch/run.db', ...options } = {}) {
+  writeFileSync(path, htmlOf(pageDataOf(trace, analysis, check, analysis.report.warnings)));
   ({ page, faults } = await openPage(browser, path, options));
 }
 const listed = (section = '#collectives') => page.locator(`${section} .toggle`).allTextContents();
@@ -33,7 +45,7 @@ async function press(...keys) {
 describe('the ranked list', () => {
   test('comes first, with neighbour exchanges apart and below', async () => {
     await show(variedAnalysis());
-    expect(await text('h1')).toBe('4 hand-written collectives, with about 1.4 s (14%) to save');
+    expect(await text('h1')).toBe('4 hand-written collectives, with 1.4 s (14%) to save');
     const sections = ['Collectives', 'Neighbour exchanges', 'Hints', 'Traffic', 'Warnings', 'Method'];
     expect(await page.locator('h2').allTextContents()).toEqual(sections);
     expect([await listed(), await listed('#neighbors')]).toEqual([['c1', 'c2', 'c3', 'c4'], ['c5']]);
@@ -110,8 +122,25 @@ test('says plainly that nothing was found', async () => {
   await press('j', 't', 'c', 'Escape');
 });
 
+test('of a job that hung, opens on the problems, and says where each rank was', async () => {
+  const problems = [problemOf({ occurrences: 12 }), ...range(9).map(() => problemOf({ rule: 'count' }))];
+  const waiting = [partyOf([0, 1, 2, 3], 'in MPI_Barrier'), partyOf([4], 'in MPI_Bcast', { stack: [], code: '' })];
+  await show(analysisOf([]), { check: checkOf({ problems, consequences: 3, waiting }) });
+  expect([await text('h1'), await text('h2')]).toEqual(['10 problems in the MPI calls', 'Problems']);
+  expect(await text('#problems')).toMatch(/root\s+rank 4\s+12 times.*2 more problems.*3 likely consequences/s);
+  expect(await text('#waiting')).toMatch(
+    /ranks 0-3\s+in MPI_Barrier\s+solve \(solve.c:42\) < main.*rank 4\s+in MPI_Bcast$/s,
+  );
+});
+
+test('claims nothing of the MPI calls if they were not checked', async () => {
+  await show(analysisOf([]), { check: null });
+  expect(await text('main')).not.toMatch(/problem/i);
+});
+
 test('lists the candidates where scripts are turned off', async () => {
-  await show(variedAnalysis(), { javaScriptEnabled: false });
+  await show(variedAnalysis(), { javaScriptEnabled: false, check: checkOf({ problems: [problemOf()] }) });
+  expect(await text('h2 + ol')).toBe('Rank 4 gives another root.');
   expect(await text('li')).toBe('MPI_Bcast in share_mesh: proven, safe, saves 800 ms');
   faults.length = 0;
 });
@@ -127,10 +156,11 @@ test('names, paths and source stay text', async () => {
     warnings: [name],
     command: [name],
   });
-  await show(analysis, { trace: '<b>run.db', problems: [] });
+  const party = partyOf([1], name, { stack: sites, code: name });
+  const check = checkOf({ problems: [problemOf({ message: name, actual: [party] })], waiting: [party] });
+  await show(analysis, { trace: '<b>run.db', check });
 
   const places = [
-    '.command',
     '.where code',
     'figcaption',
     '.marked',
@@ -138,8 +168,13 @@ test('names, paths and source stay text', async () => {
     '.verified',
     '#hints li p',
     '#warnings li',
+    '#problems li > p',
+    '.at-fault span',
+    '.call',
+    '#waiting span',
   ];
   for (const place of places) expect(await page.locator(place).first().textContent(), place).toBe(shown);
+  expect(await page.textContent('.command')).toBe(`'${shown.replace("'", "'\\''")}'`);
   expect([await page.title(), await page.locator('img, b, body script').count()]).toEqual(['<b>run.db · collfind', 0]);
 });
 
@@ -161,7 +196,13 @@ test('stays under 5 MB at 1,024 ranks, with a million messages in one instance a
   );
   const many = (item) => range(10_000).map(() => item);
   const extras = { ranks: 1024, hints: many(hintOf({ sites })), warnings: many('w'.repeat(9000)) };
-  await show(analysisOf([million, wordy, ...many(dense), ...many(halo)], extras));
+  const party = partyOf(
+    range(512).map((half) => 2 * half),
+    'v'.repeat(9000),
+    { stack: sites },
+  );
+  const check = checkOf({ problems: many(problemOf({ actual: [party] })), waiting: many(party) });
+  await show(analysisOf([million, wordy, ...many(dense), ...many(halo)], extras), { check });
   expect(statSync(path).size).toBeLessThan(5_000_000);
 
   await press('j', 'Enter', 'j', 'Enter');

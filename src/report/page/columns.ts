@@ -58,7 +58,12 @@ export function columnsFor(entries: Entry[]): Column[] {
       title: 'Collective',
       help: 'The call that can replace the messages',
       key: (entry) => entry.collective,
-      cell: (entry) => [html('strong', {}, entry.collective), ' ', evidenceBadge(entry.evidence)],
+      cell: (entry) => [
+        html('strong', {}, entry.collective),
+        ' ',
+        entry.op && [html('span', { class: 'muted' }, entry.op.slice('MPI_'.length).toLowerCase()), ' '],
+        evidenceBadge(entry.evidence),
+      ],
     },
     {
       name: 'where',

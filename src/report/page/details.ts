@@ -1,38 +1,34 @@
 import { formatRanks } from '../../advise/wording.js';
 import { formatBytes, formatCount, formatPercent, formatSeconds, plural } from '../../text.js';
 import type { Details, Entry } from '../data.js';
-import { replacementView, sourceView } from './code.js';
+import { replacementView, sourceViews } from './code.js';
 import { diagramView } from './diagram.js';
 import { type Child, html } from './dom.js';
 import { bullets, evidenceBadge, facts, formatRange, note, safetyBadge, siteView } from './parts.js';
 import { savingPlot } from './saving-plot.js';
 
+/** How much taller the saving's panel is than the evidence's, in lines of code. */
+const LINES_OF_PLOT = 8;
+
 function panel(title: string, badge: Child, ...children: Child[]): HTMLElement {
   return html('div', { class: 'panel' }, html('header', {}, html('h3', {}, title), badge), children);
 }
 
-function codePanels(entry: Entry, details: Details): Child {
-  const { source, replacement, replacementLanguage } = details;
-  const sites = entry.sites.map((site) => html('li', {}, siteView(site)));
-  return [
-    panel(
-      'Hand-written',
-      null,
-      source.map((excerpt) => sourceView(excerpt, replacementLanguage)),
-      html('ul', { class: 'sites' }, sites),
-      source.length === 0 &&
-        note(
-          entry.sites.some((site) => site.file)
-            ? 'The source files were not at hand when this report was made.'
-            : [
-                'The program has no line information. Build it with ',
-                html('code', {}, '-g'),
-                ' to see its source here.',
-              ],
-        ),
+function handWrittenPanel({ sites }: Entry, { source, replacementLanguage }: Details): HTMLElement {
+  const whyNoSource = sites.some((site) => site.file)
+    ? 'The source files were not at hand when this report was made.'
+    : ['The program has no line information. Build it with ', html('code', {}, '-g'), ' to see its source here.'];
+  return panel(
+    'Hand-written',
+    null,
+    sourceViews(source, replacementLanguage),
+    html(
+      'ul',
+      { class: 'sites', 'aria-label': 'Call sites' },
+      sites.map((site) => html('li', {}, siteView(site))),
     ),
-    panel('Replacement', null, replacementView(replacement, replacementLanguage)),
-  ];
+    source.length === 0 && note(whyNoSource),
+  );
 }
 
 function evidencePanel(entry: Entry, details: Details): HTMLElement {
@@ -64,7 +60,11 @@ function savingPanel(entry: Entry, { model, savingCurve }: Details): HTMLElement
   const share = formatPercent(entry.estimatedSavingShare);
   return panel(
     'Saving',
-    html('p', { class: 'muted' }, `${formatSeconds(entry.estimatedSavingSeconds)}, ${share} of the run`),
+    html(
+      'p',
+      { class: 'muted' },
+      model.alreadyOptimal ? 'already optimal' : `${formatSeconds(entry.estimatedSavingSeconds)}, ${share} of the run`,
+    ),
     html('p', {}, model.summary),
     facts([
       ['Hand-written, modelled', formatSeconds(model.handWrittenSeconds)],
@@ -81,12 +81,21 @@ export function detailsView(entry: Entry, detectCommand: string): HTMLElement {
     const command = html('code', {}, `${detectCommand} --explain ${entry.id}`);
     return note('The details of this candidate did not fit in the page. They are printed by ', command, '.');
   }
-  return html(
-    'div',
-    { class: 'panels' },
-    details.diagram && diagramView(details.diagram),
-    codePanels(entry, details),
-    html('div', { class: 'stack' }, evidencePanel(entry, details), safetyPanel(entry, details)),
-    savingPanel(entry, details),
+  const stack = (...panels: HTMLElement[]): HTMLElement => html('div', { class: 'stack' }, panels);
+  const [handWritten, evidence, safety, saving] = [handWrittenPanel, evidencePanel, safetyPanel, savingPanel].map(
+    (make) => make(entry, details),
   );
+  const replacement = panel('Replacement', null, replacementView(details.replacement, details.replacementLanguage));
+  const arranged = (): Child => {
+    if (details.source.length === 0) {
+      replacement.classList.add('wide');
+      return [replacement, stack(handWritten, evidence, safety), saving];
+    }
+    const sourceLines = details.source.reduce((sum, { lines }) => sum + lines.length, 0);
+    // Safety goes below the shorter listing, to keep the columns level.
+    return sourceLines > details.replacement.split('\n').length + LINES_OF_PLOT
+      ? [stack(handWritten, evidence), stack(replacement, safety, saving)]
+      : [stack(handWritten, evidence, safety), stack(replacement, saving)];
+  };
+  return html('div', { class: 'panels' }, details.diagram && diagramView(details.diagram), arranged());
 }

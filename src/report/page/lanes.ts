@@ -1,5 +1,5 @@
 /** Draws a diagram: one lane a rank, and one arrow a message. */
-import type { Arrow, Diagram } from '../data.js';
+import type { Diagram } from '../data.js';
 import { type Child, svg, withVariable } from './dom.js';
 import { type Scale, spaced, stepScale, timeScale } from './scales.js';
 
@@ -11,6 +11,8 @@ const RIGHT = 26;
 /** Beyond this many arrows, letters would hide them. */
 const MAX_LETTERED = 64;
 const CHIP = 15;
+/** More pieces than this cannot be told apart by colour. */
+const MAX_COLORS = 12;
 
 interface Point {
   x: number;
@@ -28,7 +30,45 @@ export function colored<Styled extends HTMLElement | SVGElement>(element: Styled
   return piece === null ? element : withVariable(element, '--hue', Math.round(255 + piece * 137.5) % 360);
 }
 
-function arrowView(arrow: Arrow, tail: Point, tip: Point, weight: number, lettered: boolean): SVGGElement {
+/** Where many messages each carry data of their own, as in an alltoall, a colour for each would say nothing. */
+export function isColoredBySender({ arrows, pieces }: Diagram): boolean {
+  return (
+    pieces.length > MAX_COLORS && pieces.length === arrows.length && pieces.every(({ parts }) => parts.length === 0)
+  );
+}
+
+/** Where along an arrow its letter may stand. Off the middle, where the two arrows of an exchange cross. */
+const CHIP_SHARES = [0.3, 0.18, 0.42, 0.62, 0.74];
+
+/** Returns a function that finds a letter its place, clear of those placed before. */
+function chipPlacer(): (tail: Point, tip: Point) => Point | undefined {
+  const taken: Point[] = [];
+  const isFree = ({ x, y }: Point): boolean =>
+    taken.every((chip) => Math.abs(chip.x - x) > CHIP + 2 || Math.abs(chip.y - y) > CHIP);
+  return (tail, tip) => {
+    if (Math.hypot(tip.x - tail.x, tip.y - tail.y) <= 2 * CHIP) return undefined;
+    const places = CHIP_SHARES.map((share) => ({
+      x: tail.x + (tip.x - tail.x) * share,
+      y: tail.y + (tip.y - tail.y) * share,
+    }));
+    const place = places.find(isFree);
+    if (place) taken.push(place);
+    return place;
+  };
+}
+
+function chipView(piece: number, { x, y }: Point): SVGGElement {
+  const name = pieceName(piece);
+  const width = CHIP + 6 * (name.length - 1);
+  return svg(
+    'g',
+    { class: 'arrow' },
+    svg('rect', { x: x - width / 2, y: y - CHIP / 2, width, height: CHIP, rx: 4 }),
+    svg('text', { x, y }, name),
+  );
+}
+
+function shaftView(tail: Point, tip: Point, weight: number): SVGGElement {
   const degrees = (Math.atan2(tip.y - tail.y, tip.x - tail.x) * 180) / Math.PI;
   const length = Math.hypot(tip.x - tail.x, tip.y - tail.y) || 1;
   const along = (distance: number): Point => ({
@@ -38,11 +78,7 @@ function arrowView(arrow: Arrow, tail: Point, tip: Point, weight: number, letter
   const head = 4.5 + weight * 1.8;
   const neck = along(Math.max(0, length - head + 1));
   const line = { x1: tail.x, y1: tail.y, x2: neck.x, y2: neck.y };
-  // Off the middle, where two arrows of an exchange cross.
-  const chip = along(length * 0.3);
-  const name = arrow.piece !== null && lettered && length > 2 * CHIP ? pieceName(arrow.piece) : '';
-  const chipWidth = CHIP + 6 * (name.length - 1);
-  const view = svg(
+  return svg(
     'g',
     { class: 'arrow' },
     svg('line', { class: 'reach', ...line }),
@@ -52,10 +88,7 @@ function arrowView(arrow: Arrow, tail: Point, tip: Point, weight: number, letter
       d: `M0 0l${-head} ${head * 0.4}v${-head * 0.8}z`,
       transform: `translate(${tip.x} ${tip.y}) rotate(${degrees})`,
     }),
-    name && svg('rect', { x: chip.x - chipWidth / 2, y: chip.y - CHIP / 2, width: chipWidth, height: CHIP, rx: 4 }),
-    name && svg('text', { ...chip }, name),
   );
-  return colored(view, arrow.piece);
 }
 
 function axisView(scale: Scale, axis: AxisName, x: (share: number) => number, bottom: number): Child {
@@ -89,11 +122,16 @@ export function drawLanes(diagram: Diagram, axis: AxisName, width: number) {
   const lettered = arrows.length <= MAX_LETTERED && width >= 24 * scale.grid.length + left;
   // Keeps the tip of one arrow off the tail of the next.
   const inset = axis === 'step' ? Math.min(6, (x(1) - x(0)) / scale.grid.length / 10) : 0;
+  const bySender = isColoredBySender(diagram);
+  const placeChip = chipPlacer();
   const arrowViews = arrows.map((arrow) => {
     const tail = { x: x(scale.at(arrow[axis][0])) + inset, y: y(arrow.from) };
     const tip = { x: x(scale.at(arrow[axis][1])) - inset, y: y(arrow.to) };
     const weight = (lettered ? 1 : 0.65) * (1 + Math.sqrt(arrow.bytes / largest));
-    return arrowView(arrow, tail, tip, weight, lettered);
+    const views = [shaftView(tail, tip, weight)];
+    const chip = lettered && !bySender && placeChip(tail, tip);
+    if (chip && arrow.piece !== null) views.push(chipView(arrow.piece, chip));
+    return views.map((view) => colored(view, bySender ? arrow.from : arrow.piece));
   });
 
   const picture = svg(
@@ -110,7 +148,9 @@ export function drawLanes(diagram: Diagram, axis: AxisName, width: number) {
         busyBar(from, time[0], time[0] + busy[0]),
         busyBar(to, time[1] - busy[1], time[1]),
       ]),
-    arrowViews,
+    // Letters come last, so that no arrow runs over one.
+    arrowViews.map(([shaft]) => shaft),
+    arrowViews.map(([, chip]) => chip),
   );
   return { picture, arrowViews, hasCuts: scale.cuts.length > 0 };
 }

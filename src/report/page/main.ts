@@ -2,8 +2,9 @@ import { DATA_ELEMENT, type Entry, type Listing, type PageData } from '../data.j
 import { columnsFor } from './columns.js';
 import { type Child, html, setChildren } from './dom.js';
 import { filtersFor } from './filters.js';
+import { methodSection } from './method.js';
 import { enableNavigation, keyHelp } from './navigation.js';
-import { methodSection, nothingFound, overview, topBar } from './overview.js';
+import { nothingFound, overview, topBar } from './overview.js';
 import { omissionNote, section } from './parts.js';
 import { problemsSection, waitingSection } from './problems.js';
 import { Ranking } from './ranking.js';
@@ -56,5 +57,6 @@ const sections = [
   .filter((part) => part instanceof HTMLElement);
 
 setChildren(document.body, topBar(data.traceName, sections), html('main', {}, overview(data), sections));
-if (collectives.rows.length <= SHORT_LIST) collectives.rows[0]?.setOpen(true);
+const { rows } = hasCollectives ? collectives : neighbors;
+if (rows.length <= SHORT_LIST) rows[0]?.setOpen(true);
 enableNavigation([collectives, neighbors], filters);

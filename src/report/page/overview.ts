@@ -1,8 +1,8 @@
-/** The top and the bottom of the page: what was run, what came of it, and what the figures assume. */
+/** The top of the page: what was run, and what came of it. */
 import { formatBytes, formatCount, formatPercent, formatSeconds, plural } from '../../text.js';
 import type { PageData } from '../data.js';
 import { button, type Child, html } from './dom.js';
-import { facts, note, section } from './parts.js';
+import { facts, note } from './parts.js';
 
 /** Follows the system's theme until the reader picks one. */
 function themeButton(): HTMLElement {
@@ -43,9 +43,9 @@ function headline(data: PageData): Child {
       : 'No hand-written collectives found';
   }
   const found = plural(collectives.total, 'hand-written collective');
-  if (totalSaving.seconds === 0) return `${found}, with simpler code as the gain`;
+  if (totalSaving.seconds === 0) return `${found}, with simpler code as the gain at this size`;
   const saving = `${formatSeconds(totalSaving.seconds)} (${formatPercent(totalSaving.share)})`;
-  return [`${found}, with about `, html('em', {}, saving), ' to save'];
+  return [`${found}, with `, html('em', {}, saving), ' to save'];
 }
 
 function alerts(data: PageData): Child {
@@ -64,7 +64,7 @@ function alerts(data: PageData): Child {
 }
 
 export function overview(data: PageData): HTMLElement {
-  const { trace, command } = data;
+  const { trace, command, projectedSaving: projected } = data;
   return html(
     'header',
     { class: 'overview' },
@@ -77,6 +77,7 @@ export function overview(data: PageData): HTMLElement {
       ['Data', formatBytes(trace.bytes)],
       trace.messages > 0 && ['Messages explained', formatPercent(trace.explainedMessages / trace.messages)],
       trace.bytes > 0 && ['Bytes explained', formatPercent(trace.explainedBytes / trace.bytes)],
+      projected !== null && [`Projected saving, ${plural(projected.ranks, 'rank')}`, formatSeconds(projected.seconds)],
     ]),
     alerts(data),
   );
@@ -96,41 +97,5 @@ export function nothingFound({ trace, hints, hidden }: PageData): HTMLElement {
       html('p', {}, `Its ranks made ${plural(trace.collectiveCalls, 'call')} to real collectives.`),
     hints.total > 0 && html('p', {}, 'See the ', html('a', { href: '#hints' }, 'hints'), ' for what came close.'),
     note('A collective needs three ranks or more, and only the code that ran was examined.'),
-  );
-}
-
-export function methodSection({ network, trace, check, mpiLibrary }: PageData): HTMLElement {
-  const calibrate = [
-    'For figures of your own machine, use ',
-    html('code', {}, 'collfind calibrate'),
-    ' and ',
-    html('code', {}, '--machine'),
-    '.',
-  ];
-  const term = (name: string, ...meaning: Child[]) => [html('dt', {}, name), html('dd', {}, meaning)];
-  return section(
-    'method',
-    'Method',
-    null,
-    html(
-      'dl',
-      { class: 'terms' },
-      term('Proven', 'Checksums, addresses or sampled values show that the data moved as the collective moves it.'),
-      term('Likely', 'The messages have the shape of the collective, but packing or arithmetic hides the data.'),
-      term(
-        'Saving',
-        'The recorded messages against the best standard algorithm, both on a modelled network, so waiting for a slow rank is no saving. ',
-        `Shares are of ${formatSeconds(network.runSeconds)}, the length of the run on that network.`,
-      ),
-      term('Network', network.description.replace(/\.?$/, '. '), network.file === null && calibrate),
-      term('Safety', 'Holds for the recorded run. Other inputs or sizes may order the messages differently.'),
-      check && term('Check', check.problems.total === 0 && 'No problems found. ', check.examined),
-      term(
-        'Trace',
-        `${plural(trace.events, 'event')}, ${formatCount(trace.unmatched)} unmatched, ${plural(trace.crcMismatches, 'CRC mismatch', 'CRC mismatches')}. `,
-        !trace.complete && 'Not every rank recorded to its end. ',
-        mpiLibrary,
-      ),
-    ),
   );
 }

@@ -24,8 +24,13 @@ export function note(...children: Child[]): HTMLElement {
   return html('p', { class: 'note' }, children);
 }
 
+/** Sentences quote a command as `collfind check`. */
+function withCommands(sentence: string): Child {
+  return sentence.split(/`(collfind [\w -]+)`/).map((text, place) => (place % 2 ? html('code', {}, text) : text));
+}
+
 export function bullets(kind: string, sentences: string[]): Child {
-  const items = sentences.map((sentence) => html('li', {}, sentence));
+  const items = sentences.map((sentence) => html('li', {}, withCommands(sentence)));
   return items.length > 0 && html('ul', { class: `bullets ${kind}` }, items);
 }
 
@@ -64,5 +69,5 @@ export function siteView(site: Site | undefined): HTMLElement {
 }
 
 export function formatRange({ min, max }: { min: number; max: number }): string {
-  return min === max ? String(min) : `${min}–${max}`;
+  return min === max ? String(min) : `${min}-${max}`;
 }

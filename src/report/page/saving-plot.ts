@@ -2,21 +2,19 @@ import type { SavingPoint } from '../../../schema/report.js';
 import { formatCount, formatSeconds } from '../../text.js';
 import { type Child, drawToWidth, html, setChildren, svg } from './dom.js';
 import { note } from './parts.js';
-import { roundStep, spaced } from './scales.js';
+import { savingScale, spaced } from './scales.js';
 
-const HEIGHT = 176;
-const [LEFT, RIGHT, TOP, BOTTOM] = [56, 28, 20, 34];
+const HEIGHT = 190;
+const [LEFT, RIGHT, TOP, BOTTOM] = [60, 28, 20, 34];
 
 function draw(curve: SavingPoint[], width: number): SVGElement {
   const [first, last] = [curve[0], curve[curve.length - 1]];
-  const largest = Math.max(...curve.map((point) => point.savingSeconds));
-  const step = roundStep(largest / 4);
-  const levels = Math.ceil(largest / step);
+  const scale = savingScale(curve.map((point) => point.savingSeconds));
   const span = width - LEFT - RIGHT - 12;
   const share = (point: SavingPoint): number =>
     Math.log(point.ranks / first.ranks) / Math.log(last.ranks / first.ranks);
   const x = (at: number): number => LEFT + 12 + at * span;
-  const y = (seconds: number): number => HEIGHT - BOTTOM - (seconds / (levels * step)) * (HEIGHT - BOTTOM - TOP);
+  const y = (seconds: number): number => HEIGHT - BOTTOM - scale.at(seconds) * (HEIGHT - BOTTOM - TOP);
   const describe = (point: SavingPoint): string =>
     `${formatSeconds(point.savingSeconds)} at ${formatCount(point.ranks)} ranks, in groups of ${formatCount(point.groupSize)}`;
 
@@ -25,9 +23,9 @@ function draw(curve: SavingPoint[], width: number): SVGElement {
   return svg(
     'svg',
     { viewBox: `0 0 ${width} ${HEIGHT}`, role: 'img', 'aria-label': `Saving: ${curve.map(describe).join('; ')}` },
-    Array.from({ length: levels + 1 }, (_, level) => [
-      svg('path', { class: level ? 'grid' : 'lane', d: `M${LEFT} ${y(level * step)}H${x(1) + 8}` }),
-      svg('text', { class: 'rank', x: LEFT - 6, y: y(level * step) }, formatSeconds(level * step)),
+    scale.levels.map((seconds, level) => [
+      svg('path', { class: level ? 'grid' : 'lane', d: `M${LEFT} ${y(seconds)}H${x(1) + 8}` }),
+      svg('text', { class: 'rank', x: LEFT - 6, y: y(seconds) }, formatSeconds(seconds)),
     ]),
     spaced(ticks, span).map(({ at, text }) => svg('text', { class: 'tick', x: x(at), y: HEIGHT - 18 }, text)),
     svg('text', { class: 'tick', x: x(0.5), y: HEIGHT - 2 }, 'ranks in the job'),
@@ -40,13 +38,7 @@ function draw(curve: SavingPoint[], width: number): SVGElement {
         svg('title', {}, describe(point)),
       ),
     ),
-    [first, last].map((point) =>
-      svg(
-        'text',
-        { class: 'tick value', x: x(share(point)), y: y(point.savingSeconds) - 9 },
-        formatSeconds(point.savingSeconds),
-      ),
-    ),
+    svg('text', { class: 'tick value', x: x(1), y: y(last.savingSeconds) - 10 }, formatSeconds(last.savingSeconds)),
   );
 }
 

@@ -1,4 +1,4 @@
-/** The horizontal axes of a diagram. Both keep the order of events, and give no room to stretches where none occurs. */
+/** The axes of the charts. Those of a diagram keep the order of events, and give no room to stretches where none occurs. */
 import { formatCount, formatSeconds } from '../../text.js';
 
 export interface Scale {
@@ -80,6 +80,31 @@ export function timeScale(nanoseconds: number[]): Scale {
       .map(([end, length]) => ({ at: at(end - length / 2), text: `+${formatSeconds(length / 1e9)}` }))
       .sort((a, b) => a.at - b.at),
   };
+}
+
+/** Savings that span more than this factor are drawn in powers of ten, or all but the last would lie on the axis. */
+const LINEAR_RANGE = 30;
+const MAX_LEVELS = 5;
+
+/** The upright axis for savings, of which one at least is above 0. The lowest level is the axis itself. */
+export function savingScale(savings: number[]): { at(seconds: number): number; levels: number[] } {
+  const positive = savings.filter((saving) => saving > 0);
+  const [least, most] = [Math.min(...positive), Math.max(...positive)];
+  const upTo = (last: number): number[] => Array.from({ length: last + 1 }, (_, level) => level);
+  if (most <= LINEAR_RANGE * least) {
+    const step = roundStep(most / 4);
+    const top = Math.ceil(most / step);
+    return { at: (seconds) => seconds / (top * step), levels: upTo(top).map((level) => level * step) };
+  }
+  const lowest = Math.floor(Math.log10(least));
+  const stride = Math.ceil((Math.log10(most) - lowest) / MAX_LEVELS);
+  const powers = upTo(Math.ceil((Math.log10(most) - lowest) / stride)).map((level) => 10 ** (lowest + level * stride));
+  // No power of ten is 0, so that gets a level of its own.
+  const zero = positive.length < savings.length ? [0] : [];
+  const levels = [...zero, ...powers];
+  const at = (seconds: number): number =>
+    seconds && (zero.length + (Math.log10(seconds) - lowest) / stride) / (levels.length - 1);
+  return { at, levels };
 }
 
 /** Drops the labels that would run into the one before, on an axis of `width` pixels. */
