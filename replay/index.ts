@@ -5,8 +5,8 @@ import { readCode } from './code.js';
 import type { Findings } from './findings.js';
 import { findCuts } from './partition/cuts.js';
 import { Dealer } from './partition/deal.js';
-import { shareBounds } from './partition/shares.js';
-import { collectValues } from './partition/talk.js';
+import { countPairs, shareBounds } from './partition/shares.js';
+import { collectValues, shareValue } from './partition/talk.js';
 import { Program, prepareSlab } from './slab/slab.js';
 import { Summary, summarize } from './summary/index.js';
 import type { Team } from './team.js';
@@ -21,17 +21,18 @@ export interface ReplayInput {
   onProgress?(share: number): void;
 }
 
-/** A slab of this many events stays in the processor's cache, more or less. */
+/** Long enough that the search's trials cost little beside it, and short enough to share out evenly. */
 const SLAB_EVENTS = 2 ** 18;
-/** With many ranks a slab is longer, so that it holds several instances. */
-const SLAB_EVENTS_PER_RANK = 32;
+/** Where many pairs of ranks talk, a slab is longer, so that it holds several instances. */
+const SLAB_EVENTS_PER_PAIR = 8;
 
 /** Runs one member's part of the replay. Member 0 gets the findings, and the others null. */
 export function replay({ tables, load, onProgress }: ReplayInput, team: Team): Findings | null {
   const program = new Program(tables, readCode(tables));
   const bounds = shareBounds(tables.ranks, team.size);
   const share = load(bounds[team.index], bounds[team.index + 1]);
-  const slabEvents = Math.max(SLAB_EVENTS, SLAB_EVENTS_PER_RANK * tables.ranks.length);
+  const pairs = sum(shareValue(team, countPairs(share, tables.ranks.length)), (own) => own);
+  const slabEvents = Math.max(SLAB_EVENTS, SLAB_EVENTS_PER_PAIR * pairs);
   const slabs = Math.floor(sum(tables.ranks, ({ events }) => events) / slabEvents);
   const dealer = new Dealer(share, findCuts(share, bounds, slabs, team), team);
 

@@ -19,43 +19,57 @@ export interface Matching {
  * send goes to the k-th receive in posting order. CRCs and clocks play no part, so a CRC that differs is a finding.
  */
 export function matchMessages(events: EventTable, arena = new Arena()): Matching {
-  const { kind, comm, peer, tag, rankStart, firstRank } = events;
-  const count = rankStart[rankStart.length - 1];
+  const count = events.rankStart[events.rankStart.length - 1];
   const rankOf = arena.take(Uint32Array, count);
+  const partner = arena.take(Int32Array, count);
+  const matching = { partner, rankOf, messages: 0, unmatched: 0, crcMismatches: 0 };
+  arena.lend(() => {
+    const queues = assignQueues(events, partner, rankOf);
+    const { queued, start } = fillQueues(partner, queues, events.posted, arena);
+    partner.fill(-1);
+    for (let queue = 0; queue < queues; queue += 2) pairUp(events, matching, queued, start, queue);
+  });
+  return matching;
+}
+
+/** Envelope n has its sends in queue 2n, and its receives in queue 2n + 1. Returns the number of queues. */
+function assignQueues(events: EventTable, queueOf: Int32Array, rankOf: Uint32Array): number {
+  const { kind, comm, peer, tag, rankStart, firstRank } = events;
   const envelopes = new KeyTable();
-  // Envelope n has its sends in queue 2n, and its receives in queue 2n + 1.
-  const queueOf = arena.ints(count, -1);
   for (let index = 0; index + 1 < rankStart.length; index++) {
     const rank = firstRank + index;
-    for (let event = rankStart[index]; event < rankStart[index + 1]; event++) {
-      rankOf[event] = rank;
-      if (kind[event] === Kind.Send) queueOf[event] = 2 * envelopes.idOf(comm[event], rank, peer[event], tag[event]);
-      else if (kind[event] === Kind.Receive)
-        queueOf[event] = 2 * envelopes.idOf(comm[event], peer[event], rank, tag[event]) + 1;
+    const end = rankStart[index + 1];
+    rankOf.fill(rank, rankStart[index], end);
+    for (let event = rankStart[index]; event < end; event++) {
+      if (kind[event] === Kind.Send)
+        queueOf[event] = 2 * envelopes.idInSequence(comm[event], rank, peer[event], tag[event]);
+      else if (kind[event] !== Kind.Receive) queueOf[event] = -1;
+      else queueOf[event] = 2 * envelopes.idInSequence(comm[event], peer[event], rank, tag[event]) + 1;
     }
   }
-  const { queued, start } = fillQueues(queueOf, 2 * envelopes.size, events.posted, arena);
+  return 2 * envelopes.size;
+}
 
-  const matching = { partner: queueOf.fill(-1), rankOf, messages: 0, unmatched: 0, crcMismatches: 0 };
-  for (let queue = 0; queue < 2 * envelopes.size; queue += 2) {
-    const sends = start[queue + 1] - start[queue];
-    const receives = start[queue + 2] - start[queue + 1];
-    let mismatched: EventIndex[] | undefined;
-    for (let k = 0; k < Math.min(sends, receives); k++) {
-      const send = queued[start[queue] + k];
-      const receive = queued[start[queue + 1] + k];
-      matching.partner[send] = receive;
-      matching.partner[receive] = send;
-      if (payloadsDiffer(events, send, receive)) {
-        mismatched ??= [];
-        mismatched.push(send);
-      }
+function pairUp(events: EventTable, matching: Matching, queued: Uint32Array, start: Uint32Array, queue: number): void {
+  const { partner } = matching;
+  const { crc } = events;
+  const firstSend = start[queue];
+  const firstReceive = start[queue + 1];
+  const pairs = Math.min(firstReceive - firstSend, start[queue + 2] - firstReceive);
+  let mismatched: EventIndex[] | undefined;
+  for (let k = 0; k < pairs; k++) {
+    const send = queued[firstSend + k];
+    const receive = queued[firstReceive + k];
+    partner[send] = receive;
+    partner[receive] = send;
+    if (crc[send] !== crc[receive] && payloadsDiffer(events, send, receive)) {
+      mismatched ??= [];
+      mismatched.push(send);
     }
-    matching.messages += Math.min(sends, receives);
-    matching.unmatched += Math.abs(sends - receives);
-    if (mismatched) matching.crcMismatches += breakTies(events, matching.partner, mismatched);
   }
-  return matching;
+  matching.messages += pairs;
+  matching.unmatched += start[queue + 2] - firstSend - 2 * pairs;
+  if (mismatched) matching.crcMismatches += breakTies(events, partner, mismatched);
 }
 
 /** Whether a message arrived with other data than was sent. Unreadable and truncated payloads cannot be compared. */

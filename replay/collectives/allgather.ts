@@ -4,6 +4,7 @@ import {
   contents,
   contentsByAddress,
   contentsThroughCopies,
+  hasLinks,
   reachesEveryone,
 } from '../scene/contents.js';
 import { collectingTree, isCompact, isComplete, isInTurns, starters } from '../scene/graph.js';
@@ -19,6 +20,7 @@ import { ownBytes } from './rooted.js';
 /** Before: each member has a piece. After: every member has them all. */
 export const judgeAllgather: Judge = (scene) => {
   if (scene.messages.length < 2 * scene.size - 2 || !scene.hasData) return null;
+  if (scene.received.some((messages) => messages.length === 0)) return null;
   if (isComplete(scene)) return judgeDirect(scene) ?? judgeRelayed(scene);
   return judgeRelayed(scene) ?? judgeGatherAndBcast(scene) ?? judgeBySizes(scene) ?? judgeAltered(scene);
 };
@@ -48,6 +50,7 @@ function judgeDirect(scene: Scene) {
 }
 
 function judgeRelayed(scene: Scene) {
+  if (!hasLinks(scene)) return null;
   const traced = [contents, contentsThroughCopies]
     .map((view) => () => scene.view(view))
     .find((get) => isShared(scene, get()))?.();
@@ -153,7 +156,7 @@ function readPacked(scene: Scene, sizes: Bytes[], verified: string) {
 }
 
 function judgeAltered(scene: Scene) {
-  if (scene.view(contents).relays === 0) return null;
+  if (!scene.view(isClosed) || scene.view(contents).relays === 0) return null;
   const traced = scene.view(contentsByAddress);
   if (traced.changes === 0 || 3 * traced.changes > traced.relays || !isShared(scene, traced)) return null;
   return readAllgather(scene, 'hint', layoutsOf(scene, traced), {

@@ -28,37 +28,45 @@ export class Cursor {
 
   /** Moves to the first start of a lap at or after `target`. */
   moveTo(target: EventIndex): void {
-    while (this.position < this.end && (this.position < target || !this.lapMarks[this.position])) this.step();
+    const lap = this.lapMarks.subarray(0, this.end).indexOf(1, Math.max(this.position, target));
+    this.advance(lap < 0 ? this.end : lap);
   }
 
   /** Moves on until it has seen the other end of a peer's messages, or reaches `limit`. Returns whether it moved. */
   catchUp(peer: WorldRank, peerSends: number, peerReceives: number, limit: EventIndex): boolean {
     const start = this.position;
-    const slot = this.slotOf(peer);
-    while (this.position < limit && (this.counts[slot] < peerReceives || this.counts[slot + 1] < peerSends))
-      this.step();
+    const slot = this.slotOf(this.peers.idOf(peer, 0));
+    while (this.position < limit && (this.counts[slot] < peerReceives || this.counts[slot + 1] < peerSends)) {
+      this.advance(this.position + 1);
+    }
     if (this.position === start) return false;
     this.moveTo(this.position);
     return true;
   }
 
-  private slotOf(peer: WorldRank): number {
-    const slot = 2 * this.peers.idOf(peer, 0);
-    while (this.counts.length <= slot) this.counts.push(0, 0);
-    return slot;
+  private slotOf(peerId: number): number {
+    while (this.counts.length <= 2 * peerId) this.counts.push(0, 0);
+    return 2 * peerId;
   }
 
-  private step(): void {
+  private advance(to: EventIndex): void {
     const { kind, peer, tag, comm } = this.events;
-    const event = this.position++;
-    if ((kind[event] !== Kind.Send && kind[event] !== Kind.Receive) || peer[event] < 0) return;
-    const envelope = mix(mix(1, tag[event]), comm[event]);
-    if (kind[event] === Kind.Send) {
-      this.counts[this.slotOf(peer[event])]++;
-      this.balance = (this.balance + mix(mix(envelope, this.rank), peer[event])) | 0;
-    } else {
-      this.counts[this.slotOf(peer[event]) + 1]++;
-      this.balance = (this.balance - mix(mix(envelope, peer[event]), this.rank)) | 0;
+    const { counts, peers, rank } = this;
+    let { balance } = this;
+    for (let event = this.position; event < to; event++) {
+      const other = peer[event];
+      if (kind[event] > Kind.Receive || other < 0) continue;
+      const slot = this.slotOf(peers.idInSequence(other, 0, 0, 0));
+      const envelope = mix(comm[event] << 16, tag[event]);
+      if (kind[event] === Kind.Send) {
+        counts[slot]++;
+        balance = (balance + mix(mix(envelope, rank), other)) | 0;
+      } else {
+        counts[slot + 1]++;
+        balance = (balance - mix(mix(envelope, other), rank)) | 0;
+      }
     }
+    this.position = to;
+    this.balance = balance;
   }
 }

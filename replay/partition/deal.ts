@@ -30,7 +30,7 @@ export class Dealer {
   /** This member's slab of a round, in the arena's memory; null when the slabs have run out. */
   deal(round: number, arena: Arena): EventTable | null {
     const { team, share, edges } = this;
-    if (team.size === 1 && edges.length === 2) return share;
+    if (team.size === 1 && edges.length === 2) return tableOf(share, share.rankStart);
     const sliceFor = (member: number): Slice | null => {
       const slab = round * team.size + member;
       return slab + 1 < edges.length ? { columns: share, from: edges[slab], to: edges[slab + 1] } : null;
@@ -47,8 +47,37 @@ export class Dealer {
     const columns = makeColumns((Type) => arena.take(Type, sum(slices, rowsOf)));
     const rankStart = [0];
     for (const slice of slices) append(slice, columns, rankStart);
-    return { ...columns, firstRank: 0, rankStart: Uint32Array.from(rankStart) };
+    return tableOf(columns, Uint32Array.from(rankStart));
   }
+}
+
+/** A spread would give each table another hidden class, and V8 would throw away the code that it compiled for the last. */
+function tableOf(columns: EventColumns, rankStart: Uint32Array): EventTable {
+  const { kind, flags, peer, tag, comm, stack, type, bytes, address, crc, signature } = columns;
+  const { headLow, headHigh, tailLow, tailHigh, posted, completed, time, busy } = columns;
+  return {
+    firstRank: 0,
+    rankStart,
+    kind,
+    flags,
+    peer,
+    tag,
+    comm,
+    stack,
+    type,
+    bytes,
+    address,
+    crc,
+    signature,
+    headLow,
+    headHigh,
+    tailLow,
+    tailHigh,
+    posted,
+    completed,
+    time,
+    busy,
+  };
 }
 
 function rowsOf({ from, to }: Slice): number {

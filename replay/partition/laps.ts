@@ -27,7 +27,7 @@ export function markLaps(events: EventTable, from: EventIndex, to: EventIndex, p
 
   for (let event = from; event < to; event++) {
     if (kind[event] !== Kind.Send && kind[event] !== Kind.Receive) continue;
-    const operation = operations.idOf(stack[event], peer[event], kind[event]);
+    const operation = operations.idInSequence(stack[event], peer[event], kind[event], 0);
     const isOverdue = event - lapStart > patience;
     let startsLap = false;
     if (flags[event] & Flag.AnySource) {

@@ -1,3 +1,4 @@
+import type { EventTable } from '../../schema/events.js';
 import type { RankInfo } from '../../schema/tables.js';
 import type { WorldRank } from '../../schema/units.js';
 import { sum } from '../util/lists.js';
@@ -13,4 +14,19 @@ export function shareBounds(ranks: RankInfo[], members: number): WorldRank[] {
   });
   while (bounds.length <= members) bounds.push(ranks.length);
   return bounds;
+}
+
+/** How many peers a share's ranks have in all, going by as many of their first events as it takes to meet everyone. */
+export function countPairs({ peer, rankStart }: EventTable, worldSize: number): number {
+  const lastMetBy = new Int32Array(worldSize).fill(-1);
+  let pairs = 0;
+  for (let index = 0; index + 1 < rankStart.length; index++) {
+    const end = Math.min(rankStart[index + 1], rankStart[index] + 8 * worldSize);
+    for (let event = rankStart[index]; event < end; event++) {
+      if (peer[event] < 0 || lastMetBy[peer[event]] === index) continue;
+      lastMetBy[peer[event]] = index;
+      pairs++;
+    }
+  }
+  return pairs;
 }

@@ -1,6 +1,7 @@
 import type { Bytes, EventIndex, MemberIndex } from '../../schema/units.js';
 import type { Part } from '../slab/parts.js';
 import { isPlain } from '../slab/payload.js';
+import { isSend } from '../slab/slab.js';
 import { entry } from '../util/lists.js';
 import type { Message, Scene } from './scene.js';
 
@@ -35,6 +36,11 @@ export interface Contents {
   relays: number;
   /** How many of them changed it. */
   changes: number;
+}
+
+/** Whether any send draws on a receive. Without one there is nothing to trace. */
+export function hasLinks({ slab, messages }: Scene): boolean {
+  return messages.some(({ send }) => !isSend(slab, slab.holder[send]) || slab.parts.has(slab.holder[send]));
 }
 
 /** Trusts no copy of plain data, which may be equal by accident. */

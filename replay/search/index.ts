@@ -46,6 +46,7 @@ class Search {
   private readonly found: Omit<Series, 'isHint' | 'notes'>[] = [];
   private readonly servants: Servants;
   private readonly size: number;
+  private claimedEvents = 0;
   /** The strands that no explanation has taken yet. */
   private open = new Set<Strand>();
 
@@ -79,7 +80,7 @@ class Search {
     this.open = new Set([...this.open].filter((strand) => mayBeHalo.has(strand)));
     this.follow(candidates.filter(({ plan }) => plan.isDoubtful));
 
-    this.settleBroadcasts(eligible);
+    if (this.claimedEvents < sum(strands, ({ timeline }) => timeline.length)) this.settleBroadcasts(eligible);
     for (const column of [slab.events.tag, slab.events.bytes])
       for (const strand of this.open) this.tryApart(strand, column);
     for (const { instances } of this.found) demoteFragments(slab, instances, this.isClaimed);
@@ -99,11 +100,7 @@ class Search {
       )
         continue;
       const timelines = scope.map(({ timeline }) => timeline);
-      const plan = trial(
-        this.slab,
-        timelines,
-        sum(scope, ({ channels }) => channels.length),
-      );
+      const plan = trial(this.slab, timelines);
       if (!plan || (plan.family === 'MPI_Barrier' && scope.some((strand) => this.servants.isServed(strand)))) continue;
       // Two barriers in a row are a barrier too, but not one call. Only a broadcast's data shows what belongs to it.
       const isEnough = (part: Plan) =>
@@ -123,7 +120,11 @@ class Search {
   }
 
   private accept({ family, instances }: Pick<Verdict, 'family' | 'instances'>): void {
-    for (const { timeline } of instances) for (let at = 0; at < timeline.length; at++) this.isClaimed[timeline[at]] = 1;
+    const { isClaimed } = this;
+    for (const { timeline } of instances) {
+      for (let at = 0; at < timeline.length; at++) isClaimed[timeline[at]] = 1;
+      this.claimedEvents += timeline.length;
+    }
     this.found.push({ family, instances });
   }
 
@@ -172,7 +173,7 @@ class Search {
         strand.timeline,
         (send) => column[send] === kind && this.isClaimed[send] === 0,
       );
-      const plan = timeline.length >= 4 ? trial(this.slab, [timeline], strand.channels.length) : null;
+      const plan = timeline.length >= 4 ? trial(this.slab, [timeline]) : null;
       const verdict = plan && !plan.isDoubtful ? plan.run() : null;
       if (verdict?.instances.every(({ reading }) => !reading.party.isSubgroup)) this.accept(verdict);
     }

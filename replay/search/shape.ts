@@ -11,22 +11,29 @@ import { mix } from '../util/key-table.js';
 export function shapeOf(slab: Slab, timeline: Timeline): number {
   const { events, rankOf, channelOf, holder, isCopy, parts, rankScratch: firstOf } = slab;
   const { kind, bytes, address, flags, type } = events;
-  for (let at = timeline.length - 1; at >= 0; at--) firstOf[rankOf[timeline[at]]] = timeline[at];
+  if (timeline.length > firstOf.length) firstOf.fill(-1);
+  else for (let at = 0; at < timeline.length; at++) firstOf[rankOf[timeline[at]]] = -1;
+  const hasParts = parts.size > 0;
   let low = 0;
   let high = 0;
   for (let at = 0; at < timeline.length; at++) {
     const event = timeline[at];
+    if (firstOf[rankOf[event]] < 0) firstOf[rankOf[event]] = event;
     const first = firstOf[rankOf[event]];
-    let hash = mix(mix(mix(event - first, channelOf[event]), bytes[event] | 0), address[event] | 0);
-    hash = mix(hash, (flags[event] & (Flag.Contiguous | Flag.NoCrc)) + (type[event] << 8));
+    const form = (flags[event] & (Flag.Contiguous | Flag.NoCrc)) + (type[event] << 8);
+    let hash = mix(Math.imul(event - first, 0x85ebca6b) + channelOf[event], Math.imul(bytes[event], 0xc2b2ae35) + form);
+    hash = mix(hash, address[event] | 0);
     if (kind[event] === Kind.Send) {
       const source = holder[event];
-      hash = mix(hash, 4 * Math.max(source - first, -1) + 2 * isCopy[event] + (isPlain(events, event) ? 1 : 0));
-      const list = parts.size > 0 ? parts.get(source) : undefined;
+      // Data that goes on in place is as plain as it was when it was first sent.
+      const kindOfLink =
+        source >= first && source < event && !isCopy[event] ? 0 : 2 * isCopy[event] + (isPlain(events, event) ? 1 : 0);
+      hash = mix(hash, 4 * Math.max(source - first, -1) + kindOfLink);
+      const list = hasParts ? parts.get(source) : undefined;
       if (list) for (const { from, offset } of list) hash = mix(mix(hash, Math.max(from - first, -1)), offset | 0);
     }
-    low = (low + mix(hash, 1)) | 0;
-    high = (high + mix(mix(hash, rankOf[event]), 2)) | 0;
+    low = (low + hash) | 0;
+    high = (high + mix(hash, 1)) | 0;
   }
   return (high >>> 11) * 2 ** 32 + (low >>> 0);
 }

@@ -40,17 +40,19 @@ export function splitUnconnected(slab: Slab, episodes: Timeline[]): Timeline[] {
     }
     return current;
   };
+  const seenIn = slab.arena.ints(parent.length, -1);
   const connected: Timeline[] = [];
   for (const episode of episodes) {
     let components = 0;
-    for (let at = 0; at < episode.length; at++) parent[rankOf[episode[at]]] = -1;
+    const stamp = connected.length;
     for (let at = 0; at < episode.length; at++) {
       const event = episode[at];
-      if (parent[rankOf[event]] < 0) {
+      if (seenIn[rankOf[event]] !== stamp) {
+        seenIn[rankOf[event]] = stamp;
         parent[rankOf[event]] = rankOf[event];
         components++;
       }
-      if (kind[event] !== Kind.Receive) continue;
+      if (components === 1 || kind[event] !== Kind.Receive) continue;
       const own = find(rankOf[event]);
       const other = find(peer[event]);
       if (own === other) continue;

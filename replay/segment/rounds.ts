@@ -1,5 +1,5 @@
 import { Kind } from '../../schema/events.js';
-import type { EventIndex } from '../../schema/units.js';
+import type { EventIndex, WorldRank } from '../../schema/units.js';
 import { sameData } from '../slab/payload.js';
 import { adjacentMessage, type Slab } from '../slab/slab.js';
 import type { Timeline } from '../slab/strands.js';
@@ -25,9 +25,14 @@ function splitInRounds(slab: Slab, timeline: Timeline, continues: Continues): Ti
   slab.arena.lend(() => {
     // For each channel: its round, its first and last send in that round, and their number.
     const state = slab.arena.take(Int32Array, 4 * slab.channels.size);
-    for (let at = 0; at < timeline.length; at++) {
-      rankRound[rankOf[timeline[at]]] = 0;
-      state[4 * channelOf[timeline[at]]] = -1;
+    if (timeline.length > state.length + rankRound.length) {
+      rankRound.fill(0);
+      state.fill(-1);
+    } else {
+      for (const event of timeline) {
+        rankRound[rankOf[event]] = 0;
+        state[4 * channelOf[event]] = -1;
+      }
     }
     for (let at = 0; at < timeline.length; at++) {
       const event = timeline[at];
@@ -72,10 +77,18 @@ export const relayRounds: Segmenter = (slab, timeline) => {
   });
 };
 
-/** A channel may go on only with data that has arrived, wherever that lies. A rank's own data starts the next round. */
+/** A channel may go on only with data that these messages have brought, wherever that lies. A rank's own data starts the next round. */
 export const forwardingRounds: Segmenter = (slab, timeline) => {
-  const { events, holder, parts } = slab;
-  return splitInRounds(slab, timeline, (send) => events.kind[holder[send]] === Kind.Receive || parts.has(holder[send]));
+  const { events, holder, parts, partner, strandOf } = slab;
+  const isOwnStrand = new Uint8Array(slab.strands.length);
+  for (let at = 0; at < timeline.length; at++) isOwnStrand[strandOf[timeline[at]]] = 1;
+  const hasArrived = (event: EventIndex) =>
+    events.kind[event] === Kind.Receive && partner[event] >= 0 && isOwnStrand[strandOf[event]] === 1;
+  return splitInRounds(
+    slab,
+    timeline,
+    (send) => hasArrived(holder[send]) || (parts.get(holder[send])?.some(({ from }) => hasArrived(from)) ?? false),
+  );
 };
 
 /** A channel may go on as long as neither of its ranks does anything else. */
@@ -92,32 +105,29 @@ export function ringRounds(uses: (ranks: number) => number): Segmenter {
   return (slab, timeline) => {
     const ringSize = ringSizes(slab, timeline);
     if (!ringSize) return [];
-    return splitInRounds(
-      slab,
-      timeline,
-      (send, _first, _last, used) => used < uses(ringSize.get(slab.rankOf[send]) ?? 0),
-    );
+    const { rankOf } = slab;
+    const limit = ringSize.map(uses);
+    return splitInRounds(slab, timeline, (send, _first, _last, used) => used < limit[rankOf[send]]);
   };
 }
 
-function ringSizes(slab: Slab, timeline: Timeline): Map<number, number> | null {
-  const successor = new Map<number, number>();
-  for (const event of timeline) {
-    if (slab.events.kind[event] !== Kind.Send) continue;
-    const peer = slab.events.peer[event];
-    if ((successor.get(slab.rankOf[event]) ?? peer) !== peer) return null;
-    successor.set(slab.rankOf[event], peer);
+/** For each rank, the size of its ring. Null unless the messages form rings. */
+function ringSizes({ events: { kind, peer, rankStart }, rankOf, arena }: Slab, timeline: Timeline): Int32Array | null {
+  const successor = arena.ints(rankStart.length, -1);
+  for (let at = 0; at < timeline.length; at++) {
+    const event = timeline[at];
+    if (kind[event] !== Kind.Send || successor[rankOf[event]] === peer[event]) continue;
+    if (successor[rankOf[event]] >= 0) return null;
+    successor[rankOf[event]] = peer[event];
   }
-  const sizes = new Map<number, number>();
-  for (const start of successor.keys()) {
-    const ring: number[] = [];
-    let rank: number | undefined = start;
-    for (; rank !== undefined && !sizes.has(rank); rank = successor.get(rank)) {
-      sizes.set(rank, 0);
-      ring.push(rank);
-    }
-    if (ring.length > 0 && rank !== start) return null;
-    for (const member of ring) sizes.set(member, ring.length);
+  const sizes = arena.ints(rankStart.length, 0);
+  for (let start = 0; start < sizes.length; start++) {
+    if (successor[start] < 0 || sizes[start] > 0) continue;
+    const ring: WorldRank[] = [];
+    let rank = start;
+    for (; rank >= 0 && sizes[rank] === 0; rank = successor[rank]) sizes[rank] = ring.push(rank);
+    if (rank !== start) return null;
+    for (const member of ring) sizes[member] = ring.length;
   }
   return sizes;
 }

@@ -70,6 +70,11 @@ class Linker {
     const { events, links, recent } = this;
     const { holder } = links;
     const atAddress = recent.replaceAtAddress(send);
+    // The most common case by far: what has just arrived goes straight on.
+    if (atAddress === this.lastReceive && atAddress >= 0 && sameData(events, atAddress, send)) {
+      holder[send] = atAddress;
+      return;
+    }
     const withContent = recent.replaceWithContent(send);
     const inPlace = atAddress >= 0 && sameData(events, atAddress, send) ? holder[atAddress] : -1;
     const copied = withContent >= 0 && sameData(events, withContent, send) ? holder[withContent] : -1;

@@ -55,7 +55,7 @@ export class RecentEvents {
 
   private addressSlot(address: number): number {
     const { byAddress, mask, floor } = this;
-    let slot = mix(mix(1, address | 0), (address / 2 ** 32) | 0) & mask;
+    let slot = mix(1, address | 0) & mask;
     while (byAddress[slot] >= floor && this.events.address[byAddress[slot]] !== address) slot = (slot + 1) & mask;
     return slot;
   }

@@ -39,18 +39,49 @@ export interface Slab extends Matching, CausalOrder, Links, Strands {
 export function prepareSlab(program: Program, events: EventTable, arena: Arena): Slab {
   const matching = matchMessages(events, arena);
   const order = orderCausally(events, matching, arena);
+  const hasDeclared = bytesOf(events.kind).includes(Kind.Declared);
+  const eventScratch = arena.take(Int32Array, events.kind.length);
+  const rankScratch = arena.ints(events.rankStart.length, -1);
+  const { partner, rankOf, messages, unmatched, crcMismatches } = matching;
+  const { clock, ordered, step } = order;
+  const { holder, isCopy, parts } = linkSends(events, arena);
+  const { strands, strandOf, channelOf, channels, channelMessages } = findStrands(
+    events,
+    matching,
+    order,
+    program.code,
+    arena,
+  );
+  // Field by field, as a spread would give each slab another hidden class.
   return {
     program,
     events,
     arena,
-    hasDeclared: events.kind.includes(Kind.Declared),
-    ...matching,
-    ...order,
-    ...linkSends(events, arena),
-    ...findStrands(events, matching, order.ordered, program.code, arena),
-    eventScratch: arena.take(Int32Array, events.kind.length),
-    rankScratch: arena.ints(events.rankStart.length, -1),
+    hasDeclared,
+    eventScratch,
+    rankScratch,
+    partner,
+    rankOf,
+    messages,
+    unmatched,
+    crcMismatches,
+    clock,
+    ordered,
+    step,
+    holder,
+    isCopy,
+    parts,
+    strands,
+    strandOf,
+    channelOf,
+    channels,
+    channelMessages,
   };
+}
+
+/** A Buffer searches with memchr, many times faster than a typed array. */
+export function bytesOf(column: Uint8Array): Buffer {
+  return Buffer.from(column.buffer, column.byteOffset, column.length);
 }
 
 export function isSend(slab: Slab, event: EventIndex): boolean {

@@ -17,6 +17,8 @@ export class Routines {
   private readonly placesIn = new Map<FrameId, Set<FrameId>>();
   /** For each inner part of a path, the paths that have it and carry messages. */
   private readonly pathsThrough = new Map<string, Set<PathId>>();
+  /** The same for each line. */
+  private readonly pathsAt = new Map<FrameId, Set<PathId>>();
   private readonly endsOn = new Map<PathId, number>();
   private readonly familiesOn = new Map<PathId, Set<CollectiveName>>();
 
@@ -30,6 +32,7 @@ export class Routines {
       increase(this.endsOn, code.pathOf[stack], endsByStack[stack]);
       frames.forEach((frame, depth) => {
         entry(this.placesIn, code.functionOf[frame], () => new Set<FrameId>()).add(code.placeOf[frame]);
+        entry(this.pathsAt, code.placeOf[frame], () => new Set<PathId>()).add(code.pathOf[stack]);
         entry(this.pathsThrough, this.innerPart(stack, depth), () => new Set<PathId>()).add(code.pathOf[stack]);
       });
     });
@@ -66,7 +69,7 @@ export class Routines {
       const frames = own.map((stack) => framesOf[stack][depth]);
       if (!allEqual(frames, (frame) => functionOf[frame]) || countDistinct(frames, (frame) => placeOf[frame]) < 3)
         continue;
-      const paths = new Set(own.flatMap((stack) => [...(this.pathsThrough.get(this.innerPart(stack, depth)) ?? [])]));
+      const paths = new Set(frames.flatMap((frame) => [...(this.pathsAt.get(placeOf[frame]) ?? [])]));
       const endsOn = (path: PathId) => this.endsOn.get(path) ?? 0;
       const unexplained = [...paths].filter((path) => !this.familiesOn.has(path) && !ownPaths.has(path));
       return sum(unexplained, endsOn) > 0.75 * sum(paths, endsOn);

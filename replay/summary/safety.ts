@@ -2,7 +2,7 @@ import { Flag, Kind } from '../../schema/events.js';
 import type { EventIndex, WorldRank } from '../../schema/units.js';
 import type { Obstacle } from '../findings.js';
 import type { Series } from '../search/series.js';
-import type { Slab } from '../slab/slab.js';
+import { bytesOf, type Slab } from '../slab/slab.js';
 import type { Timeline } from '../slab/strands.js';
 import { entry, sum } from '../util/lists.js';
 
@@ -43,7 +43,8 @@ export class SafetyCheck {
     this.seriesOf = slab.arena.ints(kind.length, 0);
     [this.first, this.last, this.reached] = [0, 1, 2].map(() => slab.arena.ints(rankStart.length, -1));
     this.lastPosted = slab.arena.take(Float64Array, rankStart.length);
-    for (let event = kind.indexOf(Kind.Collective); event >= 0; event = kind.indexOf(Kind.Collective, event + 1)) {
+    const kinds = bytesOf(kind);
+    for (let event = kinds.indexOf(Kind.Collective); event >= 0; event = kinds.indexOf(Kind.Collective, event + 1)) {
       if (slab.events.tag[event] >= 0) entry(this.entriesOf, this.callOf(event), (): EventIndex[] => []).push(event);
     }
   }

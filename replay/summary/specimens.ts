@@ -1,8 +1,9 @@
 /** A few recorded instances stand for all in the cost model and the report. */
+import type { ColumnName, EventColumns } from '../../schema/events.js';
 import type { Specimen, SpecimenEnds } from '../findings.js';
-import { type Message, Scene } from '../scene/scene.js';
 import type { Instance } from '../search/series.js';
-import type { Slab } from '../slab/slab.js';
+import { isSend, type Slab } from '../slab/slab.js';
+import type { Timeline } from '../slab/strands.js';
 
 const MAX_SPECIMENS = 32;
 /** Instances share a specimen if their bytes differ by less than about a fifth. */
@@ -31,38 +32,41 @@ export function addSpecimen(
 }
 
 export function specimenOf(slab: Slab, { timeline, reading }: Instance): Specimen {
-  const { messages, party } = new Scene(slab, timeline);
-  const { events } = slab;
-  const column = <View extends { [index: number]: number }>(
-    Type: new (length: number) => View,
-    value: (message: Message) => number,
-  ) => {
-    const view = new Type(messages.length);
-    for (let at = 0; at < messages.length; at++) view[at] = value(messages[at]);
-    return view;
-  };
-  const endsAt = (end: 'send' | 'receive'): SpecimenEnds => ({
-    posted: column(Uint32Array, (message) => events.posted[message[end]]),
-    completed: column(Uint32Array, (message) => events.completed[message[end]]),
-    flags: column(Uint16Array, (message) => events.flags[message[end]]),
-    stack: column(Uint32Array, (message) => events.stack[message[end]]),
-    time: column(Float64Array, (message) => events.time[message[end]]),
-    busy: column(Float32Array, (message) => events.busy[message[end]]),
+  const { events, rankOf, partner, rankScratch: memberOf } = slab;
+  const { comm, worldRanks } = reading.party;
+  worldRanks.forEach((rank, member) => {
+    memberOf[rank] = member;
+  });
+  const sends = timeline.filter((event) => isSend(slab, event) && events.peer[event] !== rankOf[event]);
+  const receives = sends.map((send) => partner[send]);
+  const endsAt = (ends: Timeline): SpecimenEnds => ({
+    posted: pick(events.posted, ends),
+    completed: pick(events.completed, ends),
+    flags: pick(events.flags, ends),
+    stack: pick(events.stack, ends),
+    time: pick(events.time, ends),
+    busy: pick(events.busy, ends),
   });
   return {
     weight: 1,
-    comm: party.comm,
-    members: party.worldRanks,
+    comm,
+    members: worldRanks,
     root: reading.root,
     payload: reading.payload,
     messages: {
-      from: column(Uint32Array, ({ from }) => from),
-      to: column(Uint32Array, ({ to }) => to),
-      bytes: column(Float64Array, ({ bytes }) => bytes),
-      tag: column(Int32Array, ({ send }) => events.tag[send]),
-      crc: column(Uint32Array, ({ crc }) => crc),
-      send: endsAt('send'),
-      receive: endsAt('receive'),
+      from: sends.map((event) => memberOf[rankOf[event]]),
+      to: receives.map((event) => memberOf[rankOf[event]]),
+      bytes: pick(events.bytes, sends),
+      tag: pick(events.tag, sends),
+      crc: pick(events.crc, receives),
+      send: endsAt(sends),
+      receive: endsAt(receives),
     },
   };
+}
+
+function pick<Column extends EventColumns[ColumnName]>(column: Column, rows: Timeline): Column {
+  const picked = column.slice(0, rows.length) as Column;
+  for (let at = 0; at < rows.length; at++) picked[at] = column[rows[at]];
+  return picked;
 }

@@ -10,6 +10,8 @@ export class KeyTable {
   private keys = new Int32Array(4 * 16);
   /** Open addressing; a slot holds an id plus one. */
   private slots = new Int32Array(32);
+  private successors = new Int32Array(16);
+  private previous = 0;
 
   idOf(a: number, b: number, c = 0, d = 0): number {
     const slot = this.slotOf(a | 0, b | 0, c | 0, d | 0);
@@ -21,6 +23,25 @@ export class KeyTable {
     this.keys[4 * id + 3] = d;
     this.slots[slot] = id + 1;
     if (2 * this.size === this.slots.length) this.grow();
+    return id;
+  }
+
+  /** The same, and faster where the keys come in a loop: it first tries the key that followed the previous one last time. */
+  idInSequence(a: number, b: number, c: number, d: number): number {
+    const { keys } = this;
+    let id = this.successors[this.previous];
+    const at = 4 * id;
+    if (
+      id >= this.size ||
+      keys[at] !== (a | 0) ||
+      keys[at + 1] !== (b | 0) ||
+      keys[at + 2] !== (c | 0) ||
+      keys[at + 3] !== (d | 0)
+    ) {
+      id = this.idOf(a, b, c, d);
+      this.successors[this.previous] = id;
+    }
+    this.previous = id;
     return id;
   }
 
@@ -48,6 +69,7 @@ export class KeyTable {
     keys.set(this.keys);
     this.keys = keys;
     this.slots = new Int32Array(2 * this.slots.length);
+    this.successors = new Int32Array(2 * this.successors.length);
     for (let id = 0; id < this.size; id++) {
       this.slots[this.slotOf(keys[4 * id], keys[4 * id + 1], keys[4 * id + 2], keys[4 * id + 3])] = id + 1;
     }

@@ -16,7 +16,8 @@ function holds(name, plan, { sizes = [4, 5, 6, 7, 9, 12, 17], noiseLine = 'noise
     for (let seed = 0; seed < SEEDS; seed++) {
       const random = randomFrom(seed);
       const world = new World(random.pick(sizes), random);
-      const instances = 1 + random.below(6);
+      // Now and then a long run, of which the search tries only a sample.
+      const instances = 1 + random.below(seed % 8 === 7 ? 60 : 6);
       const [run, expected] = plan(world, schedules.noiseOn(world, noiseLine));
       for (let instance = 0; instance < instances; instance++) run();
       const { findings, totals } = world.replay();
