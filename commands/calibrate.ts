@@ -9,7 +9,7 @@ export default class Calibrate extends BaseCommand {
   static override summary = 'Measure your MPI and network, so that savings are estimated for them.';
   static override description =
     'Give the launcher and its options, with no program: collfind adds its own, which times messages and real ' +
-    'collectives for a few seconds. Place the ranks as your jobs do, on two hosts or more.';
+    'collectives, usually within a minute. Place the ranks as your jobs do, on two hosts or more.';
   static override usage = 'calibrate -o FILE [--mpicc PATH] -- LAUNCHER...';
   static override examples = [
     '<%= config.bin %> calibrate -o machine.json -- mpirun -n 8',

@@ -58,18 +58,23 @@ const PAIRS: Pair[] = [
         ? ['optimal', '']
         : [formatSeconds(estimatedSavingSeconds), formatPercent(estimatedSavingShare)],
   },
-  { head: ['Safety', ''], cell: ({ safety }) => [safety === 'safe' ? 'safe' : 'reorder', ''] },
 ];
 
-const PROJECTION: Pair = {
-  head: ['Projected', ''],
+const safetyOf = ({ safety }: Candidate) => (safety === 'safe' ? 'safe' : 'reorder');
+const SAFETY: Pair = { head: ['Safety', ''], cell: (candidate) => [safetyOf(candidate), ''] };
+
+const PROJECTION_AND_SAFETY: Pair = {
+  head: ['Projected', 'Safety'],
   right: true,
-  cell: ({ projection }) => [projection?.savingSeconds ? formatSeconds(projection.savingSeconds) : 'optimal', ''],
+  cell: (candidate) => {
+    const seconds = candidate.projection?.savingSeconds;
+    return [seconds ? formatSeconds(seconds) : 'optimal', safetyOf(candidate)];
+  },
 };
 
 /** One line a candidate, or two on a narrow terminal. */
 export function candidateTable(candidates: Candidate[], terminal: Terminal): string[] {
-  const pairs = candidates[0].projection ? PAIRS.toSpliced(-1, 0, PROJECTION) : PAIRS;
+  const pairs = [...PAIRS, candidates[0].projection ? PROJECTION_AND_SAFETY : SAFETY];
   const stacked = pairs.map((pair) => ({
     cells: [pair.head, ...candidates.map((candidate) => pair.cell(candidate).map(printable))],
     right: pair.right === true,

@@ -8,13 +8,15 @@
 #define WORLD MPI_COMM_WORLD
 #define REPORT(format, ...) printf("\ncollfind-calibration {" format "}\n", __VA_ARGS__)
 
-enum { LONG_MESSAGE = 1 << 20, BUFFER_BYTES = 32 << 20, BURST = 16, STREAM = 256, MIN_TRIALS = 3, MAX_TRIALS = 31 };
+enum { LONG_MESSAGE = 1 << 20, BUFFER_BYTES = 8 << 20, BURST = 16, STREAM = 256, MIN_TRIALS = 3, MAX_TRIALS = 31 };
 enum { DATA, GO };
+enum { SMALLEST_GROUP = 4 };
 static const double SECONDS_PER_POINT = 0.05, EAGER_PATIENCE = 0.005;
 
 static int rank, size, partner;
 static char *outgoing, *incoming;
 static int *counts, *displacements;
+static MPI_Comm group;
 
 /* Runs once on every rank of its communicator, and returns the seconds that this rank saw. */
 typedef double Trial(int variant, int bytes);
@@ -55,14 +57,26 @@ static double one_way(int round_trips, int bytes) {
   return rank == 0 ? (MPI_Wtime() - start) / (2 * round_trips) : 0;
 }
 
-/* Rank 0's time for a row of messages: until the last has left, or for a STREAM until an answer is back. */
+/* Rank 0's time for a row of messages: until the last has left, or for a STREAM until an answer is back. The receives
+ * are posted first, or a library that waits for them would pass off a latency as the gap. */
 static double row(int messages, int bytes) {
+  if (rank != 0) {
+    MPI_Request requests[STREAM];
+    MPI_Status statuses[STREAM];
+    for (int i = 0; i < messages; i++)
+      MPI_Irecv(incoming + i * bytes, bytes, MPI_BYTE, partner, DATA, WORLD, &requests[i]);
+    send_to_partner(0, GO);
+    MPI_Waitall(messages, requests, statuses);
+    send_to_partner(0, GO);
+    return 0;
+  }
+  receive_from_partner(0, GO);
   double start = MPI_Wtime();
   for (int i = 0; i < messages; i++)
-    (rank == 0 ? send_to_partner : receive_from_partner)(bytes, DATA);
-  if (messages == STREAM)
-    (rank == 0 ? receive_from_partner : send_to_partner)(bytes, GO);
-  return rank == 0 ? MPI_Wtime() - start : 0;
+    send_to_partner(bytes, DATA);
+  double left = MPI_Wtime();
+  receive_from_partner(0, GO);
+  return (messages == STREAM ? MPI_Wtime() : left) - start;
 }
 
 /* The longest send, by powers of two, that completes before its receive is posted. */
@@ -92,30 +106,34 @@ static void measure_messages(MPI_Comm pair) {
   double overhead = measure(pair, row, BURST, 1) / BURST;
   double gap = (measure(pair, row, STREAM, 1) - 2 * short_message) / (STREAM - 1);
   int eager = eager_limit();
+  MPI_Bcast(&eager, 1, MPI_INT, 0, pair);
+  /* The shortest message that is known to wait for its receive. */
+  int medium = 2 * eager < LONG_MESSAGE ? 2 * eager + 1 : LONG_MESSAGE;
+  double medium_message = measure(pair, one_way, 8, medium);
   if (rank == 0)
     REPORT("\"shortSeconds\":%g,\"longSeconds\":%g,\"longBytes\":%d,\"sendSeconds\":%g,\"gapSeconds\":%g,"
-           "\"eagerBytes\":%d",
-           short_message, long_message, LONG_MESSAGE, overhead, gap, eager);
+           "\"eagerBytes\":%d,\"mediumSeconds\":%g,\"mediumBytes\":%d",
+           short_message, long_message, LONG_MESSAGE, overhead, gap, eager, medium_message, medium);
 }
 
 #define PIECE count, MPI_DOUBLE
 #define PIECES counts, displacements, MPI_DOUBLE
 #define COLLECTIVES(X)                                                                                                 \
-  X(Barrier, WORLD)                                                                                                    \
-  X(Bcast, incoming, PIECE, 0, WORLD)                                                                                  \
-  X(Scatter, outgoing, PIECE, incoming, PIECE, 0, WORLD)                                                               \
-  X(Scatterv, outgoing, PIECES, incoming, PIECE, 0, WORLD)                                                             \
-  X(Gather, outgoing, PIECE, incoming, PIECE, 0, WORLD)                                                                \
-  X(Gatherv, outgoing, PIECE, incoming, PIECES, 0, WORLD)                                                              \
-  X(Allgather, outgoing, PIECE, incoming, PIECE, WORLD)                                                                \
-  X(Allgatherv, outgoing, PIECE, incoming, PIECES, WORLD)                                                              \
-  X(Alltoall, outgoing, PIECE, incoming, PIECE, WORLD)                                                                 \
-  X(Alltoallv, outgoing, PIECES, incoming, PIECES, WORLD)                                                              \
-  X(Reduce, outgoing, incoming, PIECE, MPI_SUM, 0, WORLD)                                                              \
-  X(Allreduce, outgoing, incoming, PIECE, MPI_SUM, WORLD)                                                              \
-  X(Reduce_scatter, outgoing, incoming, counts, MPI_DOUBLE, MPI_SUM, WORLD)                                            \
-  X(Scan, outgoing, incoming, PIECE, MPI_SUM, WORLD)                                                                   \
-  X(Exscan, outgoing, incoming, PIECE, MPI_SUM, WORLD)
+  X(Barrier, group)                                                                                                    \
+  X(Bcast, incoming, PIECE, 0, group)                                                                                  \
+  X(Scatter, outgoing, PIECE, incoming, PIECE, 0, group)                                                               \
+  X(Scatterv, outgoing, PIECES, incoming, PIECE, 0, group)                                                             \
+  X(Gather, outgoing, PIECE, incoming, PIECE, 0, group)                                                                \
+  X(Gatherv, outgoing, PIECE, incoming, PIECES, 0, group)                                                              \
+  X(Allgather, outgoing, PIECE, incoming, PIECE, group)                                                                \
+  X(Allgatherv, outgoing, PIECE, incoming, PIECES, group)                                                              \
+  X(Alltoall, outgoing, PIECE, incoming, PIECE, group)                                                                 \
+  X(Alltoallv, outgoing, PIECES, incoming, PIECES, group)                                                              \
+  X(Reduce, outgoing, incoming, PIECE, MPI_SUM, 0, group)                                                              \
+  X(Allreduce, outgoing, incoming, PIECE, MPI_SUM, group)                                                              \
+  X(Reduce_scatter, outgoing, incoming, counts, MPI_DOUBLE, MPI_SUM, group)                                            \
+  X(Scan, outgoing, incoming, PIECE, MPI_SUM, group)                                                                   \
+  X(Exscan, outgoing, incoming, PIECE, MPI_SUM, group)
 
 #define AS_CONSTANT(name, ...) name,
 #define AS_TEXT(name, ...) "MPI_" #name,
@@ -133,24 +151,32 @@ static double collective(int which, int bytes) {
   return MPI_Wtime() - start;
 }
 
-static void measure_collectives(void) {
+/* In `groups` interleaved groups at once, as the columns of a grid would run them. */
+static void measure_collectives(int groups) {
   static const int SIZES[] = {8, 1 << 10, 32 << 10, 1 << 20};
+  int members;
+  MPI_Comm_split(WORLD, rank % groups, rank, &group);
+  MPI_Comm_size(group, &members);
+  int largest_piece = BUFFER_BYTES / members / sizeof(double) * sizeof(double);
   for (int which = 0; which < COLLECTIVE_COUNT; which++) {
     int is_vector = which == Bcast || which == Reduce || which == Allreduce || which == Scan || which == Exscan;
     for (int i = 0; i < (which == Barrier ? 1 : 4); i++) {
       int bytes = which == Barrier ? 0 : SIZES[i];
-      if (!is_vector && bytes > BUFFER_BYTES / size)
+      if (!is_vector && bytes > largest_piece)
+        bytes = largest_piece;
+      if (i > 0 && bytes <= SIZES[i - 1])
         break;
-      for (int r = 0; r < size && !is_vector; r++) {
+      for (int r = 0; r < members && !is_vector; r++) {
         counts[r] = bytes / sizeof(double);
         displacements[r] = r * counts[r];
       }
-      double seconds = measure(WORLD, collective, which, bytes);
+      double seconds = measure(group, collective, which, bytes);
       if (rank == 0)
-        REPORT("\"collective\":\"%s\",\"ranks\":%d,\"bytes\":%d,\"seconds\":%g", NAMES[which], size,
-               which == Reduce_scatter ? bytes * size : bytes, seconds);
+        REPORT("\"collective\":\"%s\",\"ranks\":%d,\"bytes\":%d,\"seconds\":%g", NAMES[which], members,
+               which == Reduce_scatter ? bytes * members : bytes, seconds);
     }
   }
+  MPI_Comm_free(&group);
 }
 
 /* Describes the job, and pairs rank 0 with the last rank on another host, or failing that with the last rank. */
@@ -207,7 +233,9 @@ int main(int argc, char **argv) {
     if (pair != MPI_COMM_NULL)
       measure_messages(pair);
     sleep_until_all_arrive();
-    measure_collectives();
+    /* Libraries choose their algorithm by the size of the group. */
+    for (int groups = 1; groups == 1 || size / groups >= SMALLEST_GROUP; groups *= 2)
+      measure_collectives(groups);
   }
   if (pair != MPI_COMM_NULL)
     MPI_Comm_free(&pair);

@@ -1,6 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { CLASSIC_COLLECTIVES } from '../../../schema/collectives.js';
 import { CollfindError } from '../../errors.js';
+import { Flaw, parseJson } from './json.js';
 import { type CollectiveTiming, DEFAULT_MACHINE, MACHINE_VERSION, type Machine } from './machine.js';
 
 const MAX_FILE_BYTES = 1 << 20;
@@ -27,6 +28,7 @@ const MACHINE_RULES: Record<keyof Machine, Rule> = {
   gapSeconds: SHORT_TIME,
   bytesPerSecond: between(1e4, 1e15, 'a number of bytes a second from 1e4 to 1e15, such as 1.25e10'),
   eagerBytes: { ...BYTES, optional: true },
+  handshakeSeconds: { ...SHORT_TIME, optional: true },
   oversubscribed: { expected: 'true or false', accepts: (value) => typeof value === 'boolean', optional: true },
   collectives: { expected: 'a list', accepts: Array.isArray, optional: true },
 };
@@ -44,13 +46,10 @@ const TIMING_RULES: Record<keyof CollectiveTiming, Rule> = {
   seconds: between(1e-12, 1e4, 'a number of seconds above 0, such as 4e-6'),
 };
 
-/** What is wrong with the file, before its name is put in front. */
-class Flaw extends Error {}
-
 /** Reads a machine file, which a person may have edited on any system. */
 export function readMachine(path: string): Machine {
   try {
-    return machineFrom(parseJson(decode(readSmallFile(path))));
+    return machineFrom(parseJson(readSmallFile(path)));
   } catch (error) {
     if (!(error instanceof Flaw)) throw error;
     throw new CollfindError('BAD_MACHINE_FILE', `Cannot use the machine file ${path}: ${error.message}.`, [
@@ -76,26 +75,6 @@ function readSmallFile(path: string): Buffer {
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     throw new Flaw(code === 'ENOENT' ? 'there is no such file' : message);
-  }
-}
-
-/** JSON starts with an ASCII character, so a zero byte gives away UTF-16 that has no byte-order mark. */
-function decode(bytes: Buffer): string {
-  const [first, second] = bytes;
-  if ((first === 0xff && second === 0xfe) || second === 0) return new TextDecoder('utf-16le').decode(bytes);
-  if ((first === 0xfe && second === 0xff) || first === 0) return new TextDecoder('utf-16be').decode(bytes);
-  return new TextDecoder().decode(bytes);
-}
-
-function parseJson(text: string): unknown {
-  if (text.trim() === '') throw new Flaw('it is empty');
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    const [, cause, position] = /^(.*) at position (\d+)/s.exec((error as Error).message) ?? [];
-    if (!cause) throw new Flaw(`it is not JSON (${(error as Error).message.replace(/\s+/g, ' ')})`);
-    const line = text.slice(0, Number(position)).split(/\r\n?|\n/).length;
-    throw new Flaw(`it is not JSON (${cause.replace(/ in JSON$/, '')}, on line ${line})`);
   }
 }
 

@@ -16,6 +16,8 @@ interface Job {
 
 interface MessageTimes {
   shortSeconds: number;
+  mediumSeconds: number;
+  mediumBytes: number;
   longSeconds: number;
   longBytes: number;
   sendSeconds: number;
@@ -44,6 +46,8 @@ export function fitMachine(output: string, launcher: string[]): Calibration {
     ]);
   }
   const overhead = Math.min(times.sendSeconds, times.shortSeconds / 2);
+  const handshake = handshakeOf(times);
+  const transfer = times.longSeconds - times.shortSeconds - handshake;
   const timings: CollectiveTiming[] = results.filter((result) => 'collective' in result);
   const machine: Machine = {
     version: MACHINE_VERSION,
@@ -51,8 +55,9 @@ export function fitMachine(output: string, launcher: string[]): Calibration {
     latencySeconds: tidy(times.shortSeconds - 2 * overhead),
     overheadSeconds: tidy(overhead),
     gapSeconds: tidy(times.gapSeconds),
-    bytesPerSecond: tidy(times.longBytes / Math.max(times.longSeconds - times.shortSeconds, times.longSeconds / 2)),
+    bytesPerSecond: tidy(times.longBytes / Math.max(transfer, times.longSeconds / 2)),
     eagerBytes: times.eagerBytes,
+    handshakeSeconds: tidy(handshake),
     oversubscribed: job.oversubscribed > 0,
     collectives: timings.map((timing) => ({
       ...timing,
@@ -65,4 +70,11 @@ export function fitMachine(output: string, launcher: string[]): Calibration {
     job.ranks === 2 && "Two ranks show nothing of the collectives' algorithms, so their times will not be used.",
   ];
   return { machine, warnings: warnings.filter((warning) => warning !== false) };
+}
+
+/** The line through the two times beyond the eager limit passes this far above the short message's. */
+function handshakeOf({ shortSeconds, mediumSeconds, mediumBytes, longSeconds, longBytes }: MessageTimes): number {
+  if (2 * mediumBytes > longBytes || longSeconds <= mediumSeconds) return 0;
+  const perByte = (longSeconds - mediumSeconds) / (longBytes - mediumBytes);
+  return Math.max(0, mediumSeconds - mediumBytes * perByte - shortSeconds);
 }

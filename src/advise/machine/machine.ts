@@ -16,6 +16,8 @@ export interface Network {
   bytesPerSecond: number;
   /** A longer message travels only once its receive is posted. */
   eagerBytes: Bytes;
+  /** What such a message takes in addition, before it leaves. */
+  handshakeSeconds: Seconds;
 }
 
 /** The time of one real collective call. */
@@ -45,6 +47,7 @@ export const DEFAULT_MACHINE: Machine = {
   gapSeconds: 2e-6,
   bytesPerSecond: 1e10,
   eagerBytes: 65_536,
+  handshakeSeconds: 0,
   oversubscribed: false,
   collectives: [],
 };

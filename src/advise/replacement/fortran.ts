@@ -25,11 +25,13 @@ export function printFortran(plan: Plan, form: SourceForm): string[] {
     plan.types.length > 0 ? ['! Once:', ...unbroken(types.statements)] : [],
     calls(plan),
   );
-  const code = paragraphs(
+  const statements = paragraphs(
     declarations,
     plan.split ? split(plan, plan.split) : [],
     leavesRanksOut(plan) ? ['if (group /= MPI_COMM_NULL) then', ...indent(body), 'end if'] : body,
   );
+  // Only in a block may declarations follow the statements of the user's routine.
+  const code = declarations.length > 0 ? ['block', ...indent(statements), 'end block'] : statements;
   const notes = [...plan.notes, ...plan.bufferNotes];
   if (handles.length + plan.types.length > 0) {
     notes.push('With mpi_f08, declare the handles as type(MPI_Comm) or type(MPI_Datatype).');
@@ -48,12 +50,15 @@ function unbroken(lines: string[]): string[] {
         .split('\n');
 }
 
+const isComment = (line: string) => line.trimStart().startsWith('!');
+
 function inFreeForm(statement: string): string[] {
+  if (isComment(statement)) return [statement];
   return breakStatement(statement, WIDTH - 2).map((line, i, lines) => (i < lines.length - 1 ? `${line} &` : line));
 }
 
 function inFixedForm(statement: string): string[] {
-  if (statement === '') return [''];
+  if (statement === '' || isComment(statement)) return [statement.trimStart()];
   const lines = breakStatement(statement, FIXED_WIDTH - FIXED_MARGIN.length);
   return lines.map((line, i) => (i === 0 ? FIXED_MARGIN : `${FIXED_MARGIN.slice(1)}&`) + line);
 }

@@ -2,7 +2,8 @@
 import { printable } from '../../text.js';
 import { wrap } from '../wording.js';
 
-export const WIDTH = 96;
+/** With its margin, the code fits a terminal of 80 columns. */
+export const WIDTH = 78;
 
 export function indent(lines: string[], by = '  '): string[] {
   return lines.map((line) => line && by + line);

@@ -28,11 +28,18 @@ interface Costs {
 }
 
 function costsOn(network: Network): Costs {
-  const { gapSeconds, overheadSeconds, bytesPerSecond } = network;
+  const { gapSeconds, overheadSeconds, bytesPerSecond, eagerBytes, handshakeSeconds } = network;
   const first = messageSeconds(network, 0);
-  const series = (interval: Seconds) => (count: number, bytes: Bytes) =>
-    first + Math.max(0, count - 1) * Math.max(interval, gapSeconds) + bytes / bytesPerSecond;
-  return { rounds: series(first), burst: series(overheadSeconds), exchange: series(2 * overheadSeconds) };
+  const series = (intervalAfter: (handshake: Seconds) => Seconds) => (count: number, bytes: Bytes) => {
+    const handshake = bytes > count * eagerBytes ? handshakeSeconds : 0;
+    const interval = Math.max(intervalAfter(handshake), gapSeconds);
+    return first + handshake + Math.max(0, count - 1) * interval + bytes / bytesPerSecond;
+  };
+  return {
+    rounds: series((handshake) => first + handshake),
+    burst: series(() => overheadSeconds),
+    exchange: series(() => 2 * overheadSeconds),
+  };
 }
 
 export function treeDepth(members: number): number {

@@ -1,5 +1,4 @@
 import type { Finding, Specimen } from '../../../replay/findings.js';
-import { isNeighborCollective } from '../../../schema/collectives.js';
 import type { SavingModel, SavingPoint } from '../../../schema/report.js';
 import type { Seconds } from '../../../schema/units.js';
 import { formatCount, formatSeconds } from '../../text.js';
@@ -70,7 +69,7 @@ function timeSpecimen(finding: Finding, specimen: Specimen, machine: Machine) {
   const demand = demandOf(finding.collective, specimen);
   const schedule = scheduleOf(specimen);
   const seconds = simulate(schedule, machine);
-  const shape = isNeighborCollective(finding.collective) ? 'neighbors' : shapeOf(schedule);
+  const shape = shapeOf(schedule, demand);
   const grown = shape === 'neighbors' ? null : growthOf(schedule, shape, demand, seconds, machine);
   // Disjoint groups run side by side: an instance on half of the ranks holds up the run for half of its time.
   const weight = (specimen.weight * demand.members) / finding.participants;

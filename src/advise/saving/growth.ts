@@ -6,6 +6,7 @@
  * each round moves the whole volume again. A root that sends n bytes to 7 members spends 7 rounds on 7n bytes for a
  * volume of n, so both parts grow as p. A tree that gathers 7 pieces spends 3 rounds on 7 pieces: only the first does.
  */
+import { isNeighborCollective } from '../../../schema/collectives.js';
 import type { Shape } from '../../../schema/report.js';
 import type { Seconds } from '../../../schema/units.js';
 import { messageSeconds, type Network } from '../machine/machine.js';
@@ -21,6 +22,7 @@ const HOP_COUNTER: Network = {
   gapSeconds: 0,
   bytesPerSecond: Infinity,
   eagerBytes: Infinity,
+  handshakeSeconds: 0,
 };
 
 /** How many times over a chain is taken to run along its members: there and back. The rest is pipelining. */
@@ -38,7 +40,8 @@ export function growthOf(
   const starting = Math.min(seconds, simulate(schedule, { ...network, bytesPerSecond: Infinity }));
   const moving = seconds - starting;
   const movesAllEachRound = moving * network.bytesPerSecond >= 0.8 * recordedRounds * demand.volume;
-  const slowestRound = shape === 'chain' ? CHAIN_PASSES * messageSeconds(network, 0) : Infinity;
+  const slowestRound =
+    shape === 'chain' ? CHAIN_PASSES * (messageSeconds(network, 0) + network.handshakeSeconds) : Infinity;
   const perRound = Math.min(starting / recordedRounds, slowestRound);
 
   return (members) => {
@@ -48,7 +51,10 @@ export function growthOf(
   };
 }
 
-export function shapeOf(schedule: Schedule): Shape {
+export function shapeOf(schedule: Schedule, { collective }: Demand): Shape {
+  if (isNeighborCollective(collective)) return 'neighbors';
+  // It may skip empty pairs, but a rank's partners still grow with the group.
+  if (collective === 'MPI_Alltoallv') return 'star';
   const { members } = schedule;
   const oneWay = Math.max(mostPartners(schedule, [Action.PostSend]), mostPartners(schedule, [Action.PostReceive]));
   if (oneWay === members - 1) return 'star';

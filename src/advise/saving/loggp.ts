@@ -127,7 +127,8 @@ class Simulation {
   private enqueue(message: MessageIndex): void {
     const sender = this.schedule.messages.from[message];
     this.state[message] |= State.Queued;
-    this.time[message] = Math.max(this.time[message], this.outputFree[sender]);
+    const handshake = this.state[message] & State.Eager ? 0 : this.network.handshakeSeconds;
+    this.time[message] = Math.max(this.time[message] + handshake, this.outputFree[sender]);
     this.outputFree[sender] = this.time[message] + this.duration(message) + this.network.gapSeconds;
     if (this.queueFirst[sender] === NO_MESSAGE) this.putFirst(sender, message);
     else this.queueNext[this.queueLast[sender]] = message;
