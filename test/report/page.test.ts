@@ -45,7 +45,7 @@ async function press(...keys) {
 describe('the ranked list', () => {
   test('comes first, with neighbour exchanges apart and below', async () => {
     await show(variedAnalysis());
-    expect(await text('h1')).toBe('4 hand-written collectives, with 1.4 s (14%) to save');
+    expect(await text('h1')).toBe('4 hand-written collectives, with an estimated 1.4 s (14%) to save');
     const sections = ['Collectives', 'Neighbour exchanges', 'Hints', 'Traffic', 'Warnings', 'Method'];
     expect(await page.locator('h2').allTextContents()).toEqual(sections);
     expect([await listed(), await listed('#neighbors')]).toEqual([['c1', 'c2', 'c3', 'c4'], ['c5']]);

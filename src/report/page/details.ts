@@ -7,7 +7,7 @@ import { type Child, html } from './dom.js';
 import { bullets, evidenceBadge, facts, formatRange, note, safetyBadge, siteView } from './parts.js';
 import { savingPlot } from './saving-plot.js';
 
-/** How much taller the saving's panel is than the evidence's, in lines of code. */
+/** About the height of the saving's plot, in lines of code. */
 const LINES_OF_PLOT = 8;
 
 function panel(title: string, badge: Child, ...children: Child[]): HTMLElement {
@@ -44,7 +44,7 @@ function evidencePanel(entry: Entry, details: Details): HTMLElement {
       ['Messages', formatCount(details.messages)],
       ['Data', formatBytes(entry.bytes)],
       ['Tags', formatRange(details.tags)],
-      roots.length > 0 && [roots.length > 1 ? 'Roots' : 'Root', formatRanks(roots)],
+      roots.length > 0 && [`${roots.length > 1 ? 'Roots' : 'Root'} in communicator`, formatRanks(roots)],
       details.subgroup ? ['Subgroup', formatRanks(details.members)] : ['Group', plural(entry.groupSize, 'rank')],
       entry.op !== null && ['Operator', entry.op],
       alternatives.length > 0 && ['Could also be', alternatives.join(', ')],
@@ -86,16 +86,12 @@ export function detailsView(entry: Entry, detectCommand: string): HTMLElement {
     (make) => make(entry, details),
   );
   const replacement = panel('Replacement', null, replacementView(details.replacement, details.replacementLanguage));
-  const arranged = (): Child => {
-    if (details.source.length === 0) {
-      replacement.classList.add('wide');
-      return [replacement, stack(handWritten, evidence, safety), saving];
-    }
-    const sourceLines = details.source.reduce((sum, { lines }) => sum + lines.length, 0);
-    // Safety goes below the shorter listing, to keep the columns level.
-    return sourceLines > details.replacement.split('\n').length + LINES_OF_PLOT
+  const sourceLines = details.source.reduce((sum, { lines }) => sum + lines.length, 0);
+  const plotLines = saving.querySelector('.plot') ? LINES_OF_PLOT : 0;
+  // Safety goes into the shorter column.
+  const columns =
+    sourceLines > details.replacement.split('\n').length + plotLines
       ? [stack(handWritten, evidence), stack(replacement, safety, saving)]
       : [stack(handWritten, evidence, safety), stack(replacement, saving)];
-  };
-  return html('div', { class: 'panels' }, details.diagram && diagramView(details.diagram), arranged());
+  return html('div', { class: 'panels' }, details.diagram && diagramView(details.diagram), columns);
 }

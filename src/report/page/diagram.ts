@@ -24,7 +24,7 @@ function legend(diagram: Diagram): Child {
   if (isColoredBySender(diagram)) {
     const sizes = pieces.map(({ bytes }) => bytes);
     const range = new Set([Math.min(...sizes), Math.max(...sizes)].map(formatBytes));
-    return `Each message carries other data, of ${[...range].join(' to ')}.`;
+    return `Each message carries different data, of ${[...range].join(' to ')}.`;
   }
   const item = (piece: number | null, ...meaning: Child[]) => html('span', {}, pieceChip(piece), ' ', meaning);
   const plain = arrows.filter((arrow) => arrow.piece === null);
@@ -70,7 +70,7 @@ function caption(diagram: Diagram, axis: AxisName, hasCuts: boolean): Child {
     isShuffled ? "Lanes are world ranks, in the communicator's order. " : 'Lanes are world ranks. ',
     isColoredBySender(diagram)
       ? 'Each sender has a colour. '
-      : 'Equal data has one letter and colour: point at an arrow to follow it. ',
+      : diagram.pieces.length > 0 && 'Equal data has one letter and colour: point at an arrow to follow it. ',
   ];
   if (axis === 'step') return [common, 'In a step, a rank can send one message and receive one.'];
   return [

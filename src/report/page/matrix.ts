@@ -6,6 +6,8 @@ import { roundStep } from './scales.js';
 const SIZE = 300;
 const [LEFT, TOP] = [58, 36];
 const SHADES = 8;
+/** The shades span at least this factor, so that nearly equal cells look nearly equal. */
+const LEAST_RANGE = 8;
 
 /** One path a shade keeps 16,384 cells cheap to draw. Shades are logarithmic, as traffic spans many magnitudes. */
 function cellPaths({ side, bytes }: Matrix, least: number, most: number): string[] {
@@ -14,7 +16,7 @@ function cellPaths({ side, bytes }: Matrix, least: number, most: number): string
   const extent = 1 - 2 * inset;
   bytes.forEach((value, cell) => {
     if (value === 0) return;
-    const share = most > least ? Math.log(value / least) / Math.log(most / least) : 1;
+    const share = Math.log(value / least) / Math.log(most / least);
     const corner = `${(cell % side) + inset} ${Math.floor(cell / side) + inset}`;
     paths[Math.round(share * (SHADES - 1))] += `M${corner}h${extent}v${extent}h${-extent}z`;
   });
@@ -44,7 +46,9 @@ function axes({ side, ranksPerCell }: Matrix): SVGElement[] {
 export function matrixView(matrix: Matrix, ranks: number): HTMLElement {
   const { side, ranksPerCell, bytes } = matrix;
   const used = bytes.filter((value) => value > 0).sort((a, b) => a - b);
-  const [least, most] = [used[0] ?? 0, used.at(-1) ?? 0];
+  const most = used.at(-1) ?? 0;
+  const isUniform = (used[0] ?? 0) === most;
+  const least = Math.min(used[0] ?? 0, most / LEAST_RANGE);
   const paths = cellPaths(matrix, least, most);
   const ground = svg('rect', { class: 'ground', width: side, height: side });
   const cursor = svg('rect', { class: 'cursor', width: 1, height: 1, visibility: 'hidden' });
@@ -83,8 +87,9 @@ export function matrixView(matrix: Matrix, ranks: number): HTMLElement {
       { class: 'ramp' },
       paths.map((_, shade) => shaded(html('i'), shade)),
     );
-    const range =
-      most > least ? [formatBytes(least), ramp, formatBytes(most)] : `${formatBytes(most)} in each cell that is filled`;
+    const range = isUniform
+      ? `${formatBytes(most)} in each cell that is filled`
+      : [formatBytes(least), ramp, formatBytes(most)];
     setChildren(readout, html('span', {}, range), ranksPerCell > 1 && `${ranksPerCell} ranks to a row`);
   };
   showLegend();

@@ -45,7 +45,7 @@ function headline(data: PageData): Child {
   const found = plural(collectives.total, 'hand-written collective');
   if (totalSaving.seconds === 0) return `${found}, with simpler code as the gain at this size`;
   const saving = `${formatSeconds(totalSaving.seconds)} (${formatPercent(totalSaving.share)})`;
-  return [`${found}, with `, html('em', {}, saving), ' to save'];
+  return [`${found}, with an estimated `, html('em', {}, saving), ' to save'];
 }
 
 function alerts(data: PageData): Child {
