@@ -39,8 +39,10 @@ export async function lookUp(module: Module, offsets: number[], signal?: AbortSi
 }
 
 async function runAddr2line(path: Buffer, offsets: number[], signal?: AbortSignal) {
-  // Asked once, it names an inlined function that has no linkage name after the symbol around it. The later answer counts.
-  const input = offsets.map((offset) => `0x${offset.toString(16)}\n`.repeat(2)).join('');
+  // A function that has no linkage name changes its name once addr2line has met it: an inlined one is at first named
+  // after the symbol around it. So the whole list is asked twice, and the later answers count.
+  const lines = offsets.map((offset) => `0x${offset.toString(16)}\n`);
+  const input = lines.join('').repeat(2);
   const run = (file: string) => runTool('addr2line', ['-a', '-f', '-i', '-C', '-e', file], { input, signal });
   if (isUtf8(path)) return run(path.toString());
   // Node passes arguments as UTF-8 only.

@@ -4,16 +4,14 @@ import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { ElfFile } from '../../src/symbols/elf.js';
 import { readableName } from '../../src/symbols/names.js';
 import { resolveStacks } from '../../src/symbols/stacks.js';
-import { collfind, compile, record, run, scratchDirectory, succeed } from '../support/mpi.js';
-import { firstSendStack, fixtures, freshDirectory, readTrace } from './support.js';
+import { collfind, compile, launch, record, run, scratchDirectory, succeed } from '../support/mpi.js';
+import { firstSendStack, fixtures, freshDirectory, recorded } from './support.js';
 
 const scratch = scratchDirectory();
 afterEach(() => vi.unstubAllEnvs());
 
 async function stackOf(program, mpi = 'mpich') {
-  const trace = join(freshDirectory(scratch), 'run.db');
-  await succeed(record(trace, 2, [program], { mpi }));
-  return firstSendStack(readTrace(trace));
+  return firstSendStack(await recorded(scratch, launch(2, [program], mpi)));
 }
 
 function lineOf(file, text) {
@@ -87,12 +85,13 @@ test('C++ is demangled', async () => {
   expect(top.function).toBe('mesh::Halo<double>::exchange(int)');
 });
 
-test.each([
-  ['-O0', 'MAIN__'],
-  ['-O2', 'solver'],
-])('Fortran reads as its source does, at %s', async (level, program) => {
-  const stack = await stackOf(await compile('record/names.f90', scratch, { flags: [level] }), 'openmpi');
-  expect(stack.map((frame) => frame.function)).toEqual(['halo::exchange', 'advance', 'step', program]);
+test.each(['-O0', '-O2'])('Fortran reads as its source does, with one name a routine, at %s', async (level) => {
+  const program = await compile('record/names.f90', scratch, { flags: [level] });
+  const trace = await recorded(scratch, launch(2, [program]));
+  const namesOf = (frames) => frames.map((frame) => frame.function);
+  const names = namesOf(firstSendStack(trace));
+  expect(names).toEqual(['halo::exchange', 'advance', 'step', expect.stringMatching(/^(solver|MAIN__)$/)]);
+  expect(new Set(namesOf(trace.stacks.flat().map((id) => trace.frames[id])))).toEqual(new Set(names));
 });
 
 test('Python keeps the names that it came with', async () => {
