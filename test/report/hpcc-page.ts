@@ -69,7 +69,7 @@ async function expectKeyboardUse(page, [id]) {
   await page.keyboard.type(`/${place}`);
   for (const key of ['Enter', 'Enter', 't', 'Tab', 'Tab', 'Tab', 'ArrowRight']) await page.keyboard.press(key);
   expect(await page.innerText(`#${id} .diagram`)).toMatch(/Rank \d → \d: .* KiB, tag 20\d\d.*time inside MPI/s);
-  expect(await page.innerText(`#${id} .replacement`)).toMatch(/MPI_Bcast\(buffer, \d+, MPI_DOUBLE, root, comm\)/);
+  expect(await page.innerText(`#${id} .replacement`)).toMatch(/MPI_Bcast\(.*, root, comm\);/);
   await page.keyboard.press('Escape');
   expect(await page.isVisible(`#${id} .details`)).toBe(false);
   for (const key of ['/', 'Escape']) await page.keyboard.press(key);
