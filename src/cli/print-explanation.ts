@@ -59,7 +59,7 @@ function evidence({ verified, unverified, alternatives }: Candidate): string[] {
 function saving(candidate: Candidate, { network }: Report): string[] {
   const { estimatedSavingSeconds, estimatedSavingShare, measuredSeconds, model } = candidate;
   const gain = model.alreadyOptimal
-    ? 'None'
+    ? 'No time is saved'
     : `${formatSeconds(estimatedSavingSeconds)}, or ${formatPercent(estimatedSavingShare)} of the run,`;
   return [
     `${gain} on ${network.description}.`,

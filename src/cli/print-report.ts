@@ -100,7 +100,7 @@ function notes(report: Report): string[] {
 
 /** People trace small and run big, so "optimal" must not hide a ring that is only as good as a tree on four ranks. */
 function alreadyOptimal(candidates: Candidate[]): string {
-  const meaning = 'Optimal: already optimal at this size, so the gain is simpler code.';
+  const meaning = 'Optimal: the hand-written version is already optimal at this size, so the gain is simpler code.';
   const ids = candidates
     .filter(({ model, savingCurve }) => model.alreadyOptimal && savingCurve.at(-1)?.savingSeconds)
     .map(({ id }) => id);

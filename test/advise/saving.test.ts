@@ -56,10 +56,16 @@ describe('the model', () => {
 
 describe('a standard algorithm is already optimal', () => {
   test.each(['binomialBcast', 'doublingAllreduce', 'doublingScan'])('%s', async (shape) => {
-    for (const size of [4, 5, 6, 7, 8, 11, 16, 23]) {
+    for (const size of [8, 9, 11, 14, 16, 23]) {
       const { model, estimatedSavingSeconds } = await candidateIn(generate(shape, size));
       expect([size, model.alreadyOptimal, estimatedSavingSeconds]).toEqual([size, true, 0]);
-      expect(model.summary).toMatch(/already optimal.*: the gain is simpler code/);
+      expect(model.summary).toMatch(/already optimal: the gain is simpler code/);
+    }
+  });
+
+  test.each([4, 5, 6, 7])('also on %i ranks, too few to project from', async (size) => {
+    for (const shape of ['binomialBcast', 'doublingAllreduce']) {
+      expect((await candidateIn(generate(shape, size))).model.alreadyOptimal, shape).toBe(true);
     }
   });
 

@@ -11,7 +11,7 @@
 enum { LONG_MESSAGE = 1 << 20, BUFFER_BYTES = 8 << 20, BURST = 16, STREAM = 256, MIN_TRIALS = 3, MAX_TRIALS = 31 };
 enum { DATA, GO };
 enum { SMALLEST_GROUP = 4 };
-static const double SECONDS_PER_POINT = 0.05, EAGER_PATIENCE = 0.005;
+static const double SECONDS_PER_POINT = 0.05, EAGER_PATIENCE = 0.005, AGREEMENT = 1.02;
 
 static int rank, size, partner;
 static char *outgoing, *incoming;
@@ -25,7 +25,7 @@ static int ascending(const void *a, const void *b) {
   return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-/* The median over trials of the slowest rank's time. The first trial only warms up. */
+/* The median over trials of the slowest rank's time. The first trial only warms up, and few do if they agree. */
 static double measure(MPI_Comm comm, Trial *trial, int variant, int bytes) {
   double times[MAX_TRIALS], start = MPI_Wtime();
   int count = 0;
@@ -37,10 +37,10 @@ static double measure(MPI_Comm comm, Trial *trial, int variant, int bytes) {
     mine[1] = MPI_Wtime() - start;
     MPI_Allreduce(mine, slowest, 2, MPI_DOUBLE, MPI_MAX, comm);
     times[count++] = slowest[0];
-    if (count >= MIN_TRIALS && slowest[1] > SECONDS_PER_POINT)
+    qsort(times, count, sizeof *times, ascending);
+    if (count >= MIN_TRIALS && (slowest[1] > SECONDS_PER_POINT || times[count - 1] <= AGREEMENT * times[0]))
       break;
   }
-  qsort(times, count, sizeof *times, ascending);
   return times[count / 2];
 }
 

@@ -25,7 +25,8 @@ export const V_FOR_SPACING = 'The pieces are equal but do not follow one another
 export function layoutAt(draft: Draft, side: Side): Layout {
   const { plan, finding, specimen, tables, element } = draft;
   const { members, payload } = specimen;
-  const unseenBytes = finding.collective.endsWith('v') ? 0 : payload.bytes;
+  // In an allgatherv every piece travels, and one goes unseen only in a call whose pieces happen to be equal.
+  const unseenBytes = /(Scatter|Gather|toall)v$/.test(finding.collective) ? 0 : payload.bytes;
   const pieces: Pieces = payload[side] ?? {
     peers: members.map((_, member) => member),
     bytes: members.map(() => payload.bytes),

@@ -46,6 +46,12 @@ export function treeDepth(members: number): number {
   return Math.ceil(Math.log2(members));
 }
 
+/** The rounds of a doubling in which members beyond a power of two hand their data in first, and get the result last. */
+export function foldedDepth(members: number): number {
+  const depth = Math.floor(Math.log2(members));
+  return 2 ** depth === members ? depth : depth + 2;
+}
+
 type Algorithms = (demand: Demand, costs: Costs) => Record<string, Seconds>;
 
 const fastest = (times: Record<string, Seconds>) => Math.min(...Object.values(times));
@@ -99,8 +105,7 @@ const alltoall: Algorithms = (demand, costs) => {
 const allreduce: Algorithms = (demand, costs) => {
   const { members, bytes } = demand;
   const depth = Math.floor(Math.log2(members));
-  // Members beyond a power of two hand their data in first, and get the result back last.
-  const fold = 2 ** depth === members ? 0 : 2;
+  const fold = foldedDepth(members) - depth;
   return {
     'recursive doubling': costs.rounds(depth + fold, (depth + fold) * bytes),
     'reduce-scatter and allgather': costs.rounds(2 * depth + fold, (2 * (1 - 2 ** -depth) + fold) * bytes),

@@ -10,7 +10,7 @@ import { isNeighborCollective } from '../../../schema/collectives.js';
 import type { Shape } from '../../../schema/report.js';
 import type { Seconds } from '../../../schema/units.js';
 import { messageSeconds, type Network } from '../machine/machine.js';
-import { treeDepth } from './algorithms.js';
+import { foldedDepth, treeDepth } from './algorithms.js';
 import { type Demand, resized } from './demand.js';
 import { simulate } from './loggp.js';
 import { Action, type Schedule } from './schedule.js';
@@ -35,10 +35,12 @@ export function growthOf(
   seconds: Seconds,
   network: Network,
 ): (members: number) => Seconds {
-  const rounds = (members: number) => (shape === 'tree' ? treeDepth(members) : members - 1);
+  const depth = demand.collective === 'MPI_Allreduce' ? foldedDepth : treeDepth;
+  const rounds = (members: number) => (shape === 'tree' ? depth(members) : members - 1);
   const recordedRounds = rounds(demand.members);
-  const starting = Math.min(seconds, simulate(schedule, { ...network, bytesPerSecond: Infinity }));
-  const moving = seconds - starting;
+  const bandwidthAlone = { latencySeconds: 0, overheadSeconds: 0, gapSeconds: 0, handshakeSeconds: 0 };
+  const moving = Math.min(seconds, simulate(schedule, { ...network, ...bandwidthAlone }));
+  const starting = seconds - moving;
   const movesAllEachRound = moving * network.bytesPerSecond >= 0.8 * recordedRounds * demand.volume;
   const slowestRound =
     shape === 'chain' ? CHAIN_PASSES * (messageSeconds(network, 0) + network.handshakeSeconds) : Infinity;
