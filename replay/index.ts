@@ -34,7 +34,7 @@ export function replay({ tables, load, onProgress }: ReplayInput, team: Team): F
   const pairs = sum(shareValue(team, countPairs(share, tables.ranks.length)), (own) => own);
   const slabEvents = Math.max(SLAB_EVENTS, SLAB_EVENTS_PER_PAIR * pairs);
   const slabs = Math.floor(sum(tables.ranks, ({ events }) => events) / slabEvents);
-  const dealer = new Dealer(share, findCuts(share, bounds, slabs, team), team);
+  const dealer = new Dealer(share, findCuts(share, tables, bounds, slabs, team), team);
 
   const summary = new Summary(program);
   const arena = new Arena();

@@ -1,4 +1,5 @@
 import type { EventTable } from '../../schema/events.js';
+import type { TraceTables } from '../../schema/tables.js';
 import type { EventIndex, WorldRank } from '../../schema/units.js';
 import type { Team } from '../team.js';
 import { sum } from '../util/lists.js';
@@ -21,9 +22,15 @@ import { exchangeValues, shareValue } from './talk.js';
 const MAX_ROUNDS = 64;
 
 /** For each cut, its place on each rank of this member's share. */
-export function findCuts(share: EventTable, bounds: WorldRank[], slabs: number, team: Team): EventIndex[][] {
+export function findCuts(
+  share: EventTable,
+  tables: TraceTables,
+  bounds: WorldRank[],
+  slabs: number,
+  team: Team,
+): EventIndex[][] {
   if (slabs < 2) return [];
-  const proposals = proposeCuts(share, bounds[team.size], slabs);
+  const proposals = proposeCuts(share, tables, slabs);
   const limits = proposals.map((cursors, cut) =>
     cursors.map((cursor, index) => proposals[cut + 1]?.[index].position ?? cursor.end),
   );
@@ -64,14 +71,15 @@ export function findCuts(share: EventTable, bounds: WorldRank[], slabs: number, 
     .map((cursors) => cursors.map((cursor) => cursor.position));
 }
 
-function proposeCuts(share: EventTable, worldSize: number, slabs: number): Cursor[][] {
+function proposeCuts(share: EventTable, { ranks, communicators }: TraceTables, slabs: number): Cursor[][] {
   const { rankStart, firstRank } = share;
+  // The patience is longer than one rank's part in any collective that is not cut into very many segments.
+  const rules = { patience: 1024 + 8 * ranks.length, commSizes: communicators.map(({ members }) => members.length) };
   const lapMarks = new Uint8Array(share.kind.length);
   const proposals = Array.from({ length: slabs - 1 }, (): Cursor[] => []);
   for (let index = 0; index + 1 < rankStart.length; index++) {
     const [from, to] = [rankStart[index], rankStart[index + 1]];
-    // Longer than one rank's part in any collective that is not cut into very many segments.
-    markLaps(share, from, to, 1024 + 8 * worldSize, lapMarks);
+    markLaps(share, from, to, rules, lapMarks);
     const cursor = new Cursor(share, lapMarks, firstRank + index, from, to);
     proposals.forEach((cursors, cut) => {
       cursor.moveTo(from + Math.floor(((to - from) * (cut + 1)) / slabs));

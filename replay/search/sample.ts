@@ -2,7 +2,7 @@
 import type { EventIndex } from '../../schema/units.js';
 import { isSend, mergeTimelines, type Slab, selectMessages } from '../slab/slab.js';
 import type { Strand, Timeline } from '../slab/strands.js';
-import { allEqual, countDistinct, greatest, least, sum } from '../util/lists.js';
+import { countDistinct, greatest, greatestCommonDivisor, least, sum } from '../util/lists.js';
 
 const MIN_EVENTS = 256;
 const EVENTS_PER_CHANNEL = 12;
@@ -22,9 +22,7 @@ export function sampleOf(slab: Slab, timelines: Timeline[]): Sample {
   const share = length / sum(timelines, (timeline) => timeline.length);
   if (share >= 1) return { sample: mergeTimelines(slab, timelines), isWhole: () => true };
   const isSteady = (strand: Strand, at: number) =>
-    strand.timeline === timelines[at] &&
-    isForest(slab, strand) &&
-    allEqual(strand.channels, (channel) => slab.channelMessages[channel]);
+    strand.timeline === timelines[at] && isForest(slab, strand) && repeatsOf(slab, strand.channels) > 1;
   return strands.every(isSteady) ? byChannel(slab, strands, share) : byClock(slab, timelines, length);
 }
 
@@ -39,6 +37,10 @@ function ringLength(slab: Slab, strands: Strand[]): number {
   return mayBeRing ? senders : 1;
 }
 
+function repeatsOf({ channelMessages }: Slab, channels: number[]): number {
+  return channels.reduce((common, channel) => greatestCommonDivisor(common, channelMessages[channel]), 0);
+}
+
 function isForest({ channels }: Slab, strand: Strand): boolean {
   const ranks = new Set(strand.channels.flatMap((channel) => [channels.word(channel, 1), channels.word(channel, 2)]));
   return strand.channels.length < ranks.size;
@@ -50,18 +52,20 @@ function byChannel(slab: Slab, strands: Strand[], share: number): Sample {
   const late = new Set<EventIndex>();
   const seen = arena.take(Int32Array, slab.channels.size);
   const prefixes = strands.map(({ timeline, channels }) => {
-    const messages = slab.channelMessages[channels[0]];
-    const quota = Math.min(messages, Math.max(4, Math.ceil(share * messages)));
-    const prefix = arena.take(Uint32Array, 2 * quota * channels.length);
+    const repeats = repeatsOf(slab, channels);
+    const kept = Math.min(repeats, Math.max(4, Math.ceil(share * repeats)));
+    const quotaOf = (channel: number) => (slab.channelMessages[channel] / repeats) * kept;
+    const prefix = arena.take(Uint32Array, 2 * sum(channels, quotaOf));
     for (const channel of channels) seen[channel] = 0;
     const taken = new Set<EventIndex>();
     for (let at = 0, length = 0; length < prefix.length; at++) {
       const event = timeline[at];
+      const quota = quotaOf(channelOf[event]);
       if (isSend(slab, event) ? seen[channelOf[event]] >= quota : !taken.delete(slab.partner[event])) continue;
       prefix[length++] = event;
       if (!isSend(slab, event)) continue;
       taken.add(event);
-      if (2 * seen[channelOf[event]]++ >= quota && quota < messages) late.add(event);
+      if (2 * seen[channelOf[event]]++ >= quota && kept < repeats) late.add(event);
     }
     return prefix;
   });

@@ -70,7 +70,7 @@ export function trial(slab: Slab, timelines: Timeline[]): Plan | null {
         ({ isDoubtful, family, groupSize }) =>
           !isDoubtful || groupSize > soundGroup || /Allgather|Alltoall/.test(family),
       )
-      .sort((a, b) => b.size - a.size);
+      .sort((a, b) => (Math.abs(Math.log(b.size / a.size)) > 0.1 ? b.size - a.size : b.share - a.share));
   });
   if (passed.length === 0) return null;
   const run = () => {
@@ -85,8 +85,8 @@ export function trial(slab: Slab, timelines: Timeline[]): Plan | null {
 }
 
 /** Nothing larger can be made of such instances. Broadcasts may be segments, and any rooted collective a turn. */
-function isComplete({ grade, root }: Reading): boolean {
-  return grade === 'proven' && root < 0;
+function isComplete({ root }: Reading): boolean {
+  return root < 0;
 }
 
 function mixesStrands({ strandOf }: Slab, episodes: Timeline[]): boolean {

@@ -1,5 +1,6 @@
 import { Kind } from '../../schema/events.js';
 import { mix } from '../util/key-table.js';
+import { greatestCommonDivisor } from '../util/lists.js';
 import { type Segmenter, splitByLabel, splitUnconnected } from './episodes.js';
 
 /**
@@ -48,8 +49,4 @@ function repeatsIn(keys: Int32Array, border: Int32Array): number {
   }
   const period = keys.length - border[keys.length - 1];
   return keys.length % period === 0 ? keys.length / period : 1;
-}
-
-function greatestCommonDivisor(a: number, b: number): number {
-  return b === 0 ? a : greatestCommonDivisor(b, a % b);
 }

@@ -6,7 +6,7 @@ import { UnionFind } from '../util/union-find.js';
 import { evidenceOf, findingOf, hintOf, operatorOf } from './finding.js';
 import { Routines } from './routines.js';
 import { SafetyCheck } from './safety.js';
-import { addTally, type Tally, tallyOf } from './tally.js';
+import { addQuietTally, addTally, type Tally, tallyOf } from './tally.js';
 import { addTraffic, noTraffic, type Traffic, trafficOf } from './traffic.js';
 
 /** All that is kept of a slab. */
@@ -47,7 +47,7 @@ export class Summary {
   }
 
   finish(): Findings {
-    const byPath = merge([...this.tallies.values()], (tally) =>
+    const byPath = merge(this.withQuietSlabs(), (tally) =>
       this.pathsOf(tally).map((path) => `${tally.family} ${tally.isHint} ${path}`),
     );
     const explained = new Map<number, number>();
@@ -77,6 +77,19 @@ export class Summary {
       ],
       traffic: this.traffic.matrix,
     };
+  }
+
+  /** In a slab where the data never varies, code shows less than it does in others. Those instances join the others. */
+  private withQuietSlabs(): Tally[] {
+    return groupBy(this.tallies.values(), (tally) => this.pathsOf(tally).sort(ascending).join()).flatMap((same) => {
+      const sound = same.find(({ isHint, family }) => !isHint && family !== 'MPI_Barrier');
+      const isQuiet = ({ family, grades, isHint, bytes }: Tally) =>
+        family === 'MPI_Barrier'
+          ? !isHint && bytes > 0 && sound?.family === 'MPI_Allreduce'
+          : isHint && !grades.has('hint') && family === sound?.family;
+      for (const quiet of same.filter(isQuiet)) if (sound) addQuietTally(sound, quiet);
+      return same.filter((tally) => !isQuiet(tally));
+    });
   }
 
   private pathsOf({ stacks }: Tally): number[] {

@@ -160,3 +160,10 @@ export function addTally(total: Tally, more: Tally): Tally {
   total.obstacle ??= more.obstacle;
   return total;
 }
+
+/** Adds instances that have no evidence of their own, and that the first specimen stands for. */
+export function addQuietTally(total: Tally, quiet: Tally): void {
+  const [{ specimen }] = total.specimens.values();
+  specimen.weight += quiet.instances;
+  addTally(total, { ...quiet, grades: new Map(), specimens: new Map(), operators: null });
+}

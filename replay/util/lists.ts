@@ -47,3 +47,7 @@ export function groupBy<Item>(items: Iterable<Item>, key: (item: Item) => unknow
 }
 
 export const ascending = (a: number, b: number): number => a - b;
+
+export function greatestCommonDivisor(a: number, b: number): number {
+  return b === 0 ? a : greatestCommonDivisor(b, a % b);
+}
