@@ -7,20 +7,23 @@ import { systemCause } from '../system-cause.js';
 import type { PreparedHook } from './hook.js';
 import { isInForeground, JobProcesses } from './processes.js';
 
+/** Not Node's own type, so that the library's types stand without @types/node. */
+export type SignalName = `SIG${string}`;
+
 export interface JobControl {
   /** Ends the job after this long. What it has done is still imported. */
   timeout?: Seconds;
   /** Ends the job in the same way. If its reason is the name of a signal, the job gets that one. */
   stop?: AbortSignal;
   /** Signals to pass on from this process to the command, which runs on. */
-  relay?: NodeJS.Signals[];
+  relay?: SignalName[];
 }
 
 export interface JobEnd {
   /** As a shell would give it: 128 plus the number of a fatal signal, and 124 for a timeout. */
   status: number;
   /** Why collfind ended the job, if it did. */
-  stoppedBy: 'timeout' | NodeJS.Signals | null;
+  stoppedBy: 'timeout' | SignalName | null;
   /** When it did so, in milliseconds since 1970. */
   stoppedAt?: number;
   /** Whether the command left processes running, which were then ended. */
@@ -54,7 +57,7 @@ export async function runJob(hook: PreparedHook, control: JobControl): Promise<J
 
 async function supervise(child: ChildProcess, processes: JobProcesses, { timeout, stop, relay = [] }: JobControl) {
   const timers: NodeJS.Timeout[] = [];
-  let stoppedBy = null as JobEnd['stoppedBy'];
+  let stoppedBy = null as 'timeout' | NodeJS.Signals | null;
   let stoppedAt: number | undefined;
   const end = (cause: 'timeout' | NodeJS.Signals) => {
     if (stoppedBy) return;
@@ -84,7 +87,7 @@ async function supervise(child: ChildProcess, processes: JobProcesses, { timeout
   }
 }
 
-export function signalStatus(signal: NodeJS.Signals): number {
+function signalStatus(signal: NodeJS.Signals): number {
   return 128 + constants.signals[signal];
 }
 

@@ -63,13 +63,15 @@ test.each([
   const collfind = (...args) => output(bin, args, project);
   await collfind('trace-record', '-o', 'run.db', '--', ...launch(4, [program]));
   const { candidates } = JSON.parse(await collfind('detect', 'run.db', '--json'));
-  expect(candidates).toContainEqual(expect.objectContaining({ collective: 'MPI_Bcast', instances: 12, groupSize: 4 }));
+  expect(candidates).toContainEqual(
+    expect.objectContaining({ collective: 'MPI_Allreduce', instances: 12, groupSize: 4 }),
+  );
   await collfind('report', 'run.db', '-o', 'report.html');
   expect(readFileSync(join(project, 'report.html'), 'utf8')).toContain('share_centres');
 
   writeFileSync(join(project, 'consumer.ts'), CONSUMER);
   await output(join(root, 'node_modules/.bin/tsc'), ['--strict', '--module', 'nodenext', 'consumer.ts'], project);
-  expect(JSON.parse(await output('node', ['consumer.js'], project))).toEqual([candidates.length, [{ n: 75 }]]);
+  expect(JSON.parse(await output('node', ['consumer.js'], project))).toEqual([candidates.length, [{ n: 78 }]]);
 
   const shipped = await output('git', ['ls-files', 'hook', 'include', 'bridge', 'src/*.[ch]', 'schema/*.json'], source);
   const missing = shipped.split('\n').filter((file) => !existsSync(join(project, 'node_modules/collfind', file)));

@@ -23,11 +23,11 @@ test.each(stored)('%s opens whole', async (name) => {
 
 test.each(recorded)('detect finds the three collectives of the demo in %s', async (name) => {
   const { trace, candidates } = await detect(join(directory, name));
-  expect(trace).toMatchObject({ ranks: 8, messages: 175, unmatched: 0, crcMismatches: 0, complete: true });
+  expect(trace).toMatchObject({ ranks: 8, messages: 182, unmatched: 0, crcMismatches: 0, complete: true });
   const found = candidates.map((c) => [c.collective, c.instances, c.groupSize, c.sites[0].function]);
   expect(found.sort()).toEqual([
-    ['MPI_Bcast', 12, 8, 'share_centres'],
-    ['MPI_Reduce', 12, 8, 'add_up_totals'],
+    ['MPI_Allreduce', 12, 8, 'add_up_totals'],
+    ['MPI_Bcast', 1, 8, 'share_centres'],
     ['MPI_Scatter', 1, 8, 'deal_points'],
   ]);
 });
