@@ -11,5 +11,5 @@ export { CollfindError } from './errors.js';
 export { type HookOptions, type PreparedHook, prepareHook } from './record/hook.js';
 export { type ImportOptions, type ImportResult, importSpools } from './record/import/index.js';
 export { type RecordOptions, type RecordResult, recordTrace } from './record/record.js';
-export { writeReport } from './report/index.js';
+export { type WrittenReport, writeReport } from './report/index.js';
 export { type QueryRow, type QueryValue, query } from './store/query/index.js';

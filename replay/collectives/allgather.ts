@@ -113,9 +113,15 @@ function judgeGatherAndBcast(scene: Scene) {
   const tree = collect?.view(collectingTree);
   const sizes = tree && ownBytes(tree);
   const bcast = sizes && spread && judgeBcast(spread);
-  if (!collect || !spread || !bcast || bcast.grade === 'hint') return null;
+  if (!collect || !tree || !spread || !bcast || bcast.grade === 'hint') return null;
   const own = bcast.payload.bytes - sum(sizes, (bytes) => bytes ?? 0);
   if (own < 0 || own > 2 * greatest(sizes, (bytes) => bytes ?? 0) + 8 * scene.size) return null;
+  // Had the pieces arrived in that array and stayed as they were, the CRCs would have shown it.
+  const { address } = scene.slab.events;
+  const [answer] = spread.messages;
+  const isInArray = ({ receive }: Message) =>
+    address[receive] >= address[answer.send] && address[receive] < address[answer.send] + answer.bytes;
+  if (tree.isStar && collect.messages.every(isInArray)) return null;
   const hasSamples = scene.slab.program.tables.run.hasSamples;
   if (
     hasSamples &&
@@ -131,7 +137,7 @@ function judgeGatherAndBcast(scene: Scene) {
 
 /** Each message is as large as the pieces of all the members that its sender has heard from. */
 function judgeBySizes(scene: Scene) {
-  if (scene.hasOneSize || !scene.view(isClosed)) return null;
+  if (scene.hasOneSize || !scene.view(isClosed) || scene.view(phases)?.collect.view(collectingTree)) return null;
   const piece = scene.messages[0].bytes;
   const grows = [knowledge, knowledgeInExchanges].some((view) => {
     const known = scene.view(view);

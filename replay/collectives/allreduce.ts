@@ -1,5 +1,5 @@
 import { contents, contentsThroughCopies, reachesEveryone } from '../scene/contents.js';
-import { isComplete, isRing, starters } from '../scene/graph.js';
+import { isComplete, isRing, spreadingTree, starters } from '../scene/graph.js';
 import {
   agreements,
   goesOnAfterwards,
@@ -40,7 +40,9 @@ function judgeWhole(scene: Scene) {
   });
   const first = attempt(scene.view(knowledge), runningSteps);
   const tried = [first];
-  if (isRing(scene) ? !isConfirmed(first.operators) : scene.view(knowledgeInExchanges).crossed.size > 0)
+  // Where one result spreads from a root, an answer to the last operand is no exchange.
+  const mayExchange = () => !spread?.view(spreadingTree) && scene.view(knowledgeInExchanges).crossed.size > 0;
+  if (isRing(scene) ? !isConfirmed(first.operators) : mayExchange())
     tried.push(
       isRing(scene) ? attempt(first.known, passingSteps) : attempt(scene.view(knowledgeInExchanges), runningSteps),
     );

@@ -31,14 +31,16 @@ export function findConversations(slab: Slab, strands: Strand[], servants: Serva
     for (const [id, answers] of answersTo(slab, star)) {
       const other = stars.get(id);
       const rounds = sum(star.ends, (end) => 1 / (star.peersOf.get(slab.rankOf[end])?.size ?? 1));
-      if (!other || answers.length < 1.5 * rounds) continue;
-      if (other !== star && isPing(slab, star) && !isPing(slab, other) && isRegular(slab, other)) {
-        const sendOf = (end: EventIndex) => (isSend(slab, end) ? end : slab.partner[end]);
-        for (const [ping, data] of answers) servants.add(sendOf(ping), sendOf(data), 'ping');
-      } else if (other === star || !isPing(slab, other) || isPing(slab, star) || !isRegular(slab, star)) {
+      if (!other || (answers.length < 1.5 * rounds && !isOnDemand(slab, answers, other))) continue;
+      const [ping, data] = isPing(slab, star) ? [star, other] : [other, star];
+      if (!isPing(slab, ping) || isPing(slab, data) || !isRegular(slab, data)) {
         talkers.add(star).add(other);
-      } else {
-        servants.acknowledge(other.strand);
+        continue;
+      }
+      for (const ends of answers) {
+        const [first, second] = ends.map((end) => (isSend(slab, end) ? end : slab.partner[end]));
+        if (ping === star) servants.add(first, second, 'ping');
+        else servants.add(second, first, 'ping');
       }
     }
     const echoed = echoedBy(slab, star, stars);
@@ -81,6 +83,17 @@ function answersTo(slab: Slab, { ends }: Star): Map<number, [EventIndex, EventIn
   return answers;
 }
 
+/** With few tasks a farm seldom answers, but those who report first get more than the others. */
+function isOnDemand(slab: Slab, answers: [EventIndex, EventIndex][], answering: Star): boolean {
+  return answers.some(([request]) => slab.events.flags[request] & Flag.AnySource) && !isEven(slab, answering);
+}
+
+function isEven({ events }: Slab, { ends }: Star): boolean {
+  const counts = new Map<WorldRank, number>();
+  for (const end of ends) increase(counts, events.peer[end]);
+  return allEqual([...counts.values()], (count) => count);
+}
+
 /** Each spoke's messages are empty, or one small constant such as its rank. */
 function isPing({ events }: Slab, { ends }: Star): boolean {
   const firstOf = new Map<WorldRank, EventIndex>();
@@ -99,23 +112,16 @@ function isPing({ events }: Slab, { ends }: Star): boolean {
 }
 
 /** Every spoke gets as many messages, and the last is no stop message: the same for all, and unlike the others. */
-function isRegular({ events }: Slab, { ends }: Star): boolean {
-  const counts = new Map<WorldRank, number>();
-  const lastOf = new Map<WorldRank, EventIndex>();
-  for (const end of ends) {
-    increase(counts, events.peer[end]);
-    lastOf.set(events.peer[end], end);
-  }
-  if (!allEqual([...counts.values()], (count) => count)) return false;
-  const last = [...lastOf.values()];
-  const isAsTheyCome = ends.some((end) => events.flags[adjacentEnd(end)] & Flag.AnySource);
+function isRegular(slab: Slab, star: Star): boolean {
+  const { events } = slab;
+  const { ends } = star;
+  if (!isEven(slab, star)) return false;
+  const last = [...new Map(ends.map((end) => [events.peer[end], end])).values()];
+  const isAsTheyCome = ends.some((end) => events.flags[adjacentMessage(slab, end, -1)] & Flag.AnySource);
   const firstRound = ends.slice(0, last.length);
   const stops = allEqual(last, (end) => events.crc[end]) && !allEqual(firstRound, (end) => events.crc[end]);
   return !stops && !(isAsTheyCome && new Set(firstRound.map((end) => events.peer[end])).size < last.length);
 }
-
-/** The event before a hub's send is the request that it answers. */
-const adjacentEnd = (end: EventIndex) => Math.max(0, end - 1);
 
 /** The star whose data the spokes of this one send straight back, unless that is an array, dealt out and collected. */
 function echoedBy(slab: Slab, star: Star, stars: Map<number, Star>): Star | undefined {

@@ -8,6 +8,7 @@ import { findConversations } from './conversations.js';
 import { demoteFragments } from './fragments.js';
 import { findHeaders } from './headers.js';
 import { findNeighborExchanges } from './neighbors.js';
+import { findPings } from './pings.js';
 import { findRallies } from './rallies.js';
 import { scopesOf } from './scopes.js';
 import type { Instance, Series } from './series.js';
@@ -64,6 +65,11 @@ class Search {
     const conversations = findConversations(slab, strands, servants);
     const { rallies, short } = findRallies(slab, strands);
     findHeaders(slab, strands, servants);
+    findPings(
+      slab,
+      strands.filter((strand) => !conversations.has(strand)),
+      servants,
+    );
     const eligible = strands.filter(
       (strand) => !conversations.has(strand) && !rallies.has(strand) && !servants.isServant(strand),
     );

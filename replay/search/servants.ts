@@ -6,12 +6,13 @@ import type { Series } from './series.js';
 
 const NOTES = {
   header: 'Small messages announce the size or place of the pieces. Every rank must know these before the call.',
-  ping: 'Pings say when a rank is ready. The collective needs none.',
+  ping: 'Pings say when a rank is ready or done. The collective needs none.',
 };
 
 /** Size headers and ready pings: messages that are no collective of their own, but part of the one that they serve. */
 export class Servants {
   private readonly ofMessage = new Map<EventIndex, EventIndex[]>();
+  private readonly taken = new Set<EventIndex>();
   private readonly serving = new Set<number>();
   private readonly notesOf = new Map<number, Set<string>>();
 
@@ -19,14 +20,11 @@ export class Servants {
 
   /** Both messages go by their send. */
   add(servant: EventIndex, served: EventIndex, role: keyof typeof NOTES): void {
+    if (this.taken.has(servant)) return;
+    this.taken.add(servant);
     entry(this.ofMessage, served, (): EventIndex[] => []).push(servant);
     this.serving.add(this.slab.strandOf[servant]);
     entry(this.notesOf, this.slab.strandOf[served], () => new Set<string>()).add(NOTES[role]);
-  }
-
-  /** A strand that only confirms what another has brought. */
-  acknowledge({ id }: Strand): void {
-    this.serving.add(id);
   }
 
   isServant({ id }: Strand): boolean {

@@ -137,10 +137,14 @@ export function withConsistentGroups(slab: Slab, instances: Instance[]): Instanc
   for (const { reading } of instances) parties.set(reading.party.key, reading.party);
   const ranks = [...parties.values()].flatMap(({ worldRanks }) => worldRanks);
   const standsAlone = ({ party, isTight, isStar }: Reading) => !party.isSubgroup || (isTight && !isStar);
-  if (new Set(ranks).size < ranks.length && !isOneMaster(slab, instances)) {
+  if (
+    new Set(ranks).size < ranks.length &&
+    !isOneMaster(slab, instances) &&
+    !isShrinking(instances, [...parties.values()])
+  ) {
     return instances.filter(({ reading }) => standsAlone(reading));
   }
-  if (instances.length > parties.size) return instances;
+  if (instances.length > 1) return instances;
   // On a few ranks, and only once, a shape comes about by chance. Any loop of two sends is a star.
   const isNoChance = ({ party, isTight, isStar, grade }: Reading) =>
     !party.isSubgroup ||
@@ -148,6 +152,16 @@ export function withConsistentGroups(slab: Slab, instances: Instance[]): Instanc
     grade === 'hint' ||
     (grade === 'proven' && (!isStar || party.worldRanks.length > 3));
   return instances.filter(({ reading }) => isNoChance(reading));
+}
+
+/** Each group lies within the next larger, as when the ranks drop out of a factorization one by one. */
+function isShrinking(instances: Instance[], parties: Party[]): boolean {
+  const bySize = parties.map(({ worldRanks }) => worldRanks).sort((a, b) => a.length - b.length);
+  const isWithinNext = (ranks: number[], at: number) => {
+    const next = new Set(bySize[at + 1] ?? ranks);
+    return ranks.every((rank) => next.has(rank));
+  };
+  return instances.every(({ reading }) => reading.isTight) && bySize.every(isWithinNext);
 }
 
 /** A root may leave out the ranks for which it has nothing. Were it a task farm, it would take messages as they come. */
