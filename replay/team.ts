@@ -5,6 +5,7 @@ export interface Team {
   /**
    * Hands `outgoing[i]` to member i, and returns what each member addressed to this one. It blocks until all have
    * called it. The caller gives up the outgoing buffers; each incoming one starts at a multiple of 8 bytes.
+   * Between threads, a view of a SharedArrayBuffer is not copied.
    */
   exchange(outgoing: Uint8Array[]): Uint8Array[];
 }

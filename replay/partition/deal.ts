@@ -117,7 +117,7 @@ function pack(slice: Slice, spare: Uint8Array | undefined): Uint8Array {
   const size =
     padded(4 * (ranks + 2)) + sum(COLUMN_NAMES, (name) => padded(rows * COLUMN_ARRAYS[name].BYTES_PER_ELEMENT));
   const fits = spare?.byteOffset === 0 && spare.buffer.byteLength >= size;
-  const bytes = new Uint8Array(fits ? spare.buffer : new ArrayBuffer(padded(size * 1.05)), 0, size);
+  const bytes = new Uint8Array(fits ? spare.buffer : new SharedArrayBuffer(padded(size * 1.05)), 0, size);
   const rankStart = [0];
   append(slice, columnsIn(bytes, ranks, rows), rankStart);
   const header = new Uint32Array(bytes.buffer, 0, ranks + 2);

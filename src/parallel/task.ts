@@ -44,8 +44,4 @@ export function fromPlainError({ message, stack, advice }: PlainError): Error {
   return Object.assign(error, stack && { stack });
 }
 
-export function buffersOf(views: Uint8Array[]): ArrayBuffer[] {
-  return views.map((view) => view.buffer as ArrayBuffer);
-}
-
 export const OUT_OF_STEP = 'A member of the team finished while others waited for its buffers.';

@@ -1,6 +1,6 @@
 /**
  * Runs members of a team on worker threads. A member that exchanges posts its buffers here, and sleeps. Once all have,
- * this thread passes the buffers on and wakes them. Buffers are moved, not copied, and this thread stays free for
+ * this thread passes the buffers on and wakes them. Shared buffers are not copied, and this thread stays free for
  * progress and Ctrl-C.
  *
  *   member 0: [-, b, c] \               / [-, d, g]
@@ -10,7 +10,7 @@
 import { on, setMaxListeners } from 'node:events';
 import type { Worker } from 'node:worker_threads';
 import { returnWorker, takeWorker } from './pool.js';
-import { type Assignment, buffersOf, fromPlainError, OUT_OF_STEP, type Task, type WorkerMessage } from './task.js';
+import { type Assignment, fromPlainError, OUT_OF_STEP, type Task, type WorkerMessage } from './task.js';
 
 /** The members of a team that run in this process, and their way to the others. */
 export interface Crew {
@@ -84,7 +84,7 @@ async function supervise(
     if (stops[0].kind === 'done' && outgoing.length === 0) return stops[0].result;
     if (outgoing.length < workers.length) throw new Error(OUT_OF_STEP);
     const incoming = await crew.route(outgoing);
-    for (const [i, worker] of workers.entries()) worker.postMessage(incoming[i], buffersOf(incoming[i]));
+    for (const [i, worker] of workers.entries()) worker.postMessage(incoming[i]);
     Atomics.add(delivered, 0, 1);
     Atomics.notify(delivered, 0);
   }

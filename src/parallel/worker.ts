@@ -1,26 +1,22 @@
 /** A worker thread: it takes one assignment after another. Keep its imports few, as the replay waits for them. */
 import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import type { Team } from '../../replay/team.js';
-import { type Assignment, buffersOf, toPlainError, type Work, type WorkerMessage } from './task.js';
+import { type Assignment, toPlainError, type Work, type WorkerMessage } from './task.js';
 
 const PROGRESS_STEP = 0.005;
 const port = parentPort as MessagePort;
 
-function tell(message: WorkerMessage, transfer?: ArrayBuffer[]): void {
-  port.postMessage(message, transfer);
+function tell(message: WorkerMessage): void {
+  port.postMessage(message);
 }
 
 /**
- * Views that can each be moved to another thread. One is copied only where moving its memory would take that from
- * someone else: from another view, from Node's pool of Buffers, or from the holder of a shared empty array.
+ * Shared memory is handed over as it is, and anything else is copied. Nothing is ever transferred: once a thread has
+ * detached one ArrayBuffer, V8 checks every access to every typed array, and the replay takes 1.7 times as long.
  */
-function movable(views: Uint8Array[]): Uint8Array[] {
-  const uses = new Map<ArrayBufferLike, number>();
-  for (const { buffer } of views) uses.set(buffer, (uses.get(buffer) ?? 0) + 1);
-  return views.map((view) => {
-    const isOwn = view.length > 0 && uses.get(view.buffer) === 1 && !Buffer.isBuffer(view);
-    return isOwn && view.byteOffset % 8 === 0 && view.buffer instanceof ArrayBuffer ? view : new Uint8Array(view);
-  });
+function portable(view: Uint8Array): Uint8Array {
+  if (view.buffer instanceof SharedArrayBuffer && view.byteOffset % 8 === 0) return view;
+  return view.length === view.buffer.byteLength ? view : new Uint8Array(view);
 }
 
 function teamOf({ index, size, delivered }: Assignment): Team {
@@ -30,9 +26,9 @@ function teamOf({ index, size, delivered }: Assignment): Team {
     size,
     exchange(views) {
       if (views.length !== size) throw new Error(`A team of ${size} cannot exchange ${views.length} buffers.`);
-      const outgoing = movable(views);
+      const outgoing = views.map(portable);
       const [own] = outgoing.splice(index, 1, new Uint8Array());
-      tell({ kind: 'exchange', outgoing }, buffersOf(outgoing));
+      tell({ kind: 'exchange', outgoing });
       // A wake-up may be left over from the exchange before.
       while (Atomics.load(delivered, 0) === exchanges) Atomics.wait(delivered, 0, exchanges);
       exchanges++;
