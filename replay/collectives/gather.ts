@@ -4,7 +4,7 @@ import { collectingTree, type Tree } from '../scene/graph.js';
 import { arrivalPlaces, directPlaces, type Layout, layOut, packedPlaces } from '../scene/layout.js';
 import type { Message, Scene } from '../scene/scene.js';
 import { ALL_EQUAL, type Details, type Grade, type Judge, LIKE_A_HALO, read } from './reading.js';
-import { isLikeHalo, isPlausibleTree, ownBytes, streamedPlaces } from './rooted.js';
+import { DECLARED, declaredLayout, isLikeHalo, isPlausibleTree, ownBytes, streamedPlaces } from './rooted.js';
 
 /** Before: each member has a piece. After: one member has them all, and no other keeps what it received. */
 export const judgeGather: Judge = (scene) => {
@@ -33,6 +33,9 @@ function judgeDirect(scene: Scene, tree: Tree) {
     const verified = ['The root receives one piece from each rank, each into a place of its own.'];
     return conclude('proven', { verified, isTight: layout.isTiled, isStructural: true });
   }
+  const declared = declaredLayout(scene, tree);
+  if (declared)
+    return readGather(scene, 'proven', tree.root, declared, { verified: [DECLARED], isStar: true, isTight: true });
   if (scene.hasOneValue && scene.isScalar) return conclude('mute', { unverified: [ALL_EQUAL] });
   return conclude('likely', {
     verified: ['The root receives one message from each rank.'],

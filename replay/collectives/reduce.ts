@@ -3,6 +3,7 @@ import { fitOperators, isConfirmed } from '../scene/operators.js';
 import type { Scene } from '../scene/scene.js';
 import { runningSteps } from '../scene/steps.js';
 import { ALL_EQUAL, type Judge, LIKE_A_HALO, read } from './reading.js';
+import { declaredLayout } from './rooted.js';
 
 export const ANY_PIPELINE =
   'The data passes from rank to rank and changes, as in any pipeline. Declare each operand with Send_To_Self to settle it.';
@@ -18,7 +19,7 @@ export const judgeReduce: Judge = (scene) => {
   const verified = ['Messages of one size close in on one rank, and each rank contributes once.'];
   if (isConfirmed(operators)) return read(scene, 'MPI_Reduce', 'likely', { ...details, verified, isTight: true });
   if (!tree || tree.isChain) return read(scene, 'MPI_Reduce', 'hint', { ...details, unverified: [ANY_PIPELINE] });
-  if (tree.isStar && !isIntoOneVariable(scene)) return null;
+  if (tree.isStar && (!isIntoOneVariable(scene) || declaredLayout(scene, tree))) return null;
   if (scene.hasOneValue) return read(scene, 'MPI_Reduce', 'mute', { ...details, unverified: [ALL_EQUAL] });
   if (!tree.isStar) return read(scene, 'MPI_Reduce', 'likely', { ...details, verified });
   if (scene.size === 3 && root === 1)

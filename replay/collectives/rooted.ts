@@ -2,9 +2,11 @@
 import { Flag } from '../../schema/events.js';
 import type { Bytes, MemberIndex } from '../../schema/units.js';
 import type { Tree } from '../scene/graph.js';
-import { directPlaces, type Layout, type Place } from '../scene/layout.js';
+import { directPlaces, type Layout, layOut, type Place } from '../scene/layout.js';
 import type { Scene } from '../scene/scene.js';
+import { declarationsOf } from '../scene/steps.js';
 import { sharesAnEnd } from '../slab/payload.js';
+import { concatenateCrcs } from '../util/crc.js';
 import { sum } from '../util/lists.js';
 
 /** The bytes that each member of a tree adds or keeps, if every relay has some. The root's are unknown. */
@@ -37,6 +39,28 @@ export function streamedPlaces(scene: Scene, end: 'send' | 'receive'): { root: M
     else return null;
   }
   return places.length === scene.size - 1 + scene.toSelf.size ? { root, places } : null;
+}
+
+export const DECLARED = 'The CRCs of the pieces concatenate to that of the array that the root declares.';
+
+/** Where the pieces of a star lie in an array that the root has declared, with its own piece, if their CRCs add up to it. */
+export function declaredLayout(scene: Scene, { root, stem }: Tree): Layout | null {
+  const { bytes, crc } = scene.slab.events;
+  const { during, after } = declarationsOf(scene, root);
+  const declared = [...during, ...after];
+  for (const own of declared.length > 0 ? [undefined, ...declared.slice(-4)] : []) {
+    const pieces = stem.map((message) => message?.send ?? own);
+    const places: Place[] = [];
+    let [end, whole] = [0, 0];
+    pieces.forEach((piece, peer) => {
+      if (piece === undefined) return;
+      places.push({ peer, address: end, bytes: bytes[piece], stridedType: -1 });
+      end += bytes[piece];
+      whole = concatenateCrcs(whole, crc[piece], bytes[piece]);
+    });
+    if (declared.some((array) => bytes[array] === end && crc[array] === whole)) return layOut(scene.size, root, places);
+  }
+  return null;
 }
 
 /** The middle of three ranks in a line has a neighbour on each side, and ghost cells at both ends of its array. */

@@ -5,7 +5,7 @@ import { directPlaces, type Layout, layOut, type Place, packedPlaces, placeOf } 
 import type { Message, Scene } from '../scene/scene.js';
 import { sum } from '../util/lists.js';
 import { ALL_EQUAL, type Details, type Grade, type Judge, LIKE_A_HALO, read } from './reading.js';
-import { isLikeHalo, isPlausibleTree, ownBytes, streamedPlaces } from './rooted.js';
+import { DECLARED, declaredLayout, isLikeHalo, isPlausibleTree, ownBytes, streamedPlaces } from './rooted.js';
 
 /** Before: one member has all the data. After: each of the others keeps a piece that nobody else keeps. */
 export const judgeScatter: Judge = (scene) => {
@@ -32,6 +32,9 @@ function judgeDirect(scene: Scene, tree: Tree) {
     const verified = ['The root sends each rank a different part of its memory.'];
     return conclude('proven', { verified, isTight: layout.isTiled, isStructural: true });
   }
+  const declared = declaredLayout(scene, tree);
+  if (declared)
+    return readScatter(scene, 'proven', tree.root, declared, { verified: [DECLARED], isStar: true, isTight: true });
   if (scene.hasOneValue) return conclude('mute', { unverified: [ALL_EQUAL] });
   const doubt =
     scene.addressesIn(scene.messages, 'send') < scene.messages.length
