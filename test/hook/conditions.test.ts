@@ -89,7 +89,7 @@ describe.each(MPIS)('%s', (mpi) => {
   });
 
   test('a message may pass 2 GiB', async () => {
-    const trace = await recorded(2, [await binary('payloads'), 'huge']);
+    const trace = await recorded(1, [await binary('payloads'), 'huge']);
     expectExactly(trace, { past_2_gib: 1 });
     expect(trace.receives()[0].bytes).toBe(2049 * 2 ** 20);
   });
