@@ -3,12 +3,14 @@ import type { TraceTables } from '../schema/tables.js';
 import type { WorldRank } from '../schema/units.js';
 import { readCode } from './code.js';
 import type { Findings } from './findings.js';
+import { summarizeLoop } from './fold/index.js';
 import { findCuts } from './partition/cuts.js';
 import { Dealer } from './partition/deal.js';
 import { countPairs, shareBounds } from './partition/shares.js';
 import { collectValues, shareValue } from './partition/talk.js';
+import { search } from './search/index.js';
 import { Program, prepareSlab } from './slab/slab.js';
-import { Summary, summarize } from './summary/index.js';
+import { type SlabSummary, Summary, summarize } from './summary/index.js';
 import type { Team } from './team.js';
 import { Arena } from './util/arena.js';
 import { sum } from './util/lists.js';
@@ -19,6 +21,9 @@ export interface ReplayInput {
   load(first: WorldRank, end: WorldRank): EventTable;
   /** Called now and then with the share of the work that is done, from 0 to 1. */
   onProgress?(share: number): void;
+  /** These two change how the work is done, and not what is found. Tests hold them to that. */
+  slabEvents?: number;
+  foldsLoops?: boolean;
 }
 
 /** Long enough that the search's trials cost little beside it, and short enough to share out evenly. */
@@ -27,13 +32,15 @@ const SLAB_EVENTS = 2 ** 18;
 const SLAB_EVENTS_PER_PAIR = 8;
 
 /** Runs one member's part of the replay. Member 0 gets the findings, and the others null. */
-export function replay({ tables, load, onProgress }: ReplayInput, team: Team): Findings | null {
+export function replay(input: ReplayInput, team: Team): Findings | null {
+  const { tables, load, onProgress, slabEvents = SLAB_EVENTS, foldsLoops = true } = input;
   const program = new Program(tables, readCode(tables));
   const bounds = shareBounds(tables.ranks, team.size);
   const share = load(bounds[team.index], bounds[team.index + 1]);
   const pairs = sum(shareValue(team, countPairs(share, tables.ranks.length)), (own) => own);
-  const slabEvents = Math.max(SLAB_EVENTS, SLAB_EVENTS_PER_PAIR * pairs);
-  const slabs = Math.floor(sum(tables.ranks, ({ events }) => events) / slabEvents);
+  const slabs = Math.floor(
+    sum(tables.ranks, ({ events }) => events) / Math.max(slabEvents, SLAB_EVENTS_PER_PAIR * pairs),
+  );
   const dealer = new Dealer(share, findCuts(share, tables, bounds, slabs, team), team);
 
   const summary = new Summary(program);
@@ -42,10 +49,18 @@ export function replay({ tables, load, onProgress }: ReplayInput, team: Team): F
     onProgress?.((round + 1) / (dealer.rounds + 1));
     const own = arena.lend(() => {
       const events = dealer.deal(round, arena);
-      return events && summarize(prepareSlab(program, events, arena));
+      if (!events) return null;
+      return (
+        (foldsLoops && arena.lend(() => summarizeLoop(program, events, arena))) || replayInFull(program, events, arena)
+      );
     });
     for (const slab of collectValues(team, own) ?? []) if (slab) summary.add(slab);
   }
   onProgress?.(1);
   return team.index === 0 ? summary.finish() : null;
+}
+
+function replayInFull(program: Program, events: EventTable, arena: Arena): SlabSummary {
+  const slab = prepareSlab(program, events, arena);
+  return summarize(slab, search(slab));
 }

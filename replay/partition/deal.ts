@@ -43,12 +43,25 @@ export class Dealer {
     const own = sliceFor(team.index);
     if (!own) return null;
 
-    const slices = this.spare.map((bytes, member) => (member === team.index ? own : unpack(bytes)));
-    const columns = makeColumns((Type) => arena.take(Type, sum(slices, rowsOf)));
-    const rankStart = [0];
-    for (const slice of slices) append(slice, columns, rankStart);
-    return tableOf(columns, Uint32Array.from(rankStart));
+    return join(
+      this.spare.map((bytes, member) => (member === team.index ? own : unpack(bytes))),
+      arena,
+    );
   }
+}
+
+/** So many rows from the start of each rank. */
+export function firstRows(events: EventTable, rows: Uint32Array, arena: Arena): EventTable {
+  const from = events.rankStart.subarray(0, -1);
+  return join([{ columns: events, from, to: from.map((start, rank) => start + rows[rank]) }], arena);
+}
+
+function join(slices: Slice[], arena: Arena): EventTable {
+  const rows = sum(slices, rowsOf);
+  const columns = makeColumns((Type) => arena.take(Type, rows));
+  const rankStart = [0];
+  for (const slice of slices) append(slice, columns, rankStart);
+  return tableOf(columns, Uint32Array.from(rankStart));
 }
 
 /** A spread would give each table another hidden class, and V8 would throw away the code that it compiled for the last. */

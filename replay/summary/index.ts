@@ -1,5 +1,5 @@
 import type { Findings } from '../findings.js';
-import { search } from '../search/index.js';
+import type { Series } from '../search/series.js';
 import type { Program, Slab } from '../slab/slab.js';
 import { ascending, groupBy, increase, sum } from '../util/lists.js';
 import { UnionFind } from '../util/union-find.js';
@@ -15,8 +15,7 @@ export interface SlabSummary {
   tallies: Tally[];
 }
 
-export function summarize(slab: Slab): SlabSummary {
-  const found = search(slab);
+export function summarize(slab: Slab, found: Series[]): SlabSummary {
   const safety = new SafetyCheck(slab);
   const tallies = found.map((series) => tallyOf(slab, series, series.isHint ? null : safety.obstacleTo(series)));
   return { traffic: trafficOf(slab), tallies };

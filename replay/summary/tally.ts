@@ -167,3 +167,15 @@ export function addQuietTally(total: Tally, quiet: Tally): void {
   specimen.weight += quiet.instances;
   addTally(total, { ...quiet, grades: new Map(), specimens: new Map(), operators: null });
 }
+
+/** Makes a tally of a few laps stand for many, whose time is known. */
+export function scaleTally(tally: Tally, scale: (count: number) => number, busy: Nanoseconds): void {
+  for (const count of ['instances', 'messages', 'bytes'] as const) tally[count] = scale(tally[count]);
+  for (const counted of [...tally.grades.values(), tally.obstacle])
+    if (counted) counted.instances = scale(counted.instances);
+  for (const { specimen } of tally.specimens.values()) specimen.weight = scale(specimen.weight);
+  for (const use of tally.stacks.values())
+    Object.assign(use, { sends: scale(use.sends), receives: scale(use.receives) });
+  tally.busy = busy;
+  tally.values.clear();
+}

@@ -51,3 +51,10 @@ export function addTraffic(total: Traffic, more: Traffic): void {
   for (let cell = 0; cell < more.matrix.bytes.length; cell++) total.matrix.bytes[cell] += more.matrix.bytes[cell];
   for (let stack = 0; stack < more.endsByStack.length; stack++) total.endsByStack[stack] += more.endsByStack[stack];
 }
+
+export function scaleTraffic(traffic: Traffic, scale: (count: number) => number): void {
+  for (const count of Object.keys(traffic.totals) as (keyof Totals)[])
+    traffic.totals[count] = scale(traffic.totals[count]);
+  traffic.matrix.bytes = traffic.matrix.bytes.map(scale);
+  traffic.endsByStack = traffic.endsByStack.map(scale);
+}
