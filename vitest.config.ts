@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { defineConfig } from 'vitest/config';
 
@@ -5,6 +6,8 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     env: { COLLFIND_CACHE_DIR: resolve(import.meta.dirname, 'build/test-cache') },
+    // Much of a test's time is spent waiting for MPI to start and end, so the default of one core fewer wastes one.
+    maxWorkers: Math.min(4, availableParallelism()),
     // Tests compile and launch MPI jobs, often with more ranks than cores.
     testTimeout: 180_000,
     hookTimeout: 180_000,

@@ -47,7 +47,11 @@ export function markLaps(
       // Senders come in any order, so the lap is over when one of them comes twice.
       startsLap = stack[event] === stack[anchorEvent] && operation < lastSeen.length && lastSeen[operation] >= lapStart;
     } else if (operation <= anchor) {
-      const forwards = kind[event] === Kind.Send && lastReceive >= 0 && crc[event] === crc[lastReceive];
+      const forwards =
+        kind[event] === Kind.Send &&
+        lastReceive >= 0 &&
+        crc[event] === crc[lastReceive] &&
+        peer[event] !== peer[lastReceive];
       startsLap = isOverdue || (!forwards && address[event] === address[anchorEvent]);
     }
     const previous = operation < uses.length ? lastSeen[operation] : -1;

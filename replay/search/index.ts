@@ -1,27 +1,23 @@
 import { Flag } from '../../schema/events.js';
-import type { EventIndex } from '../../schema/units.js';
 import { MIN_GROUP } from '../scene/scene.js';
-import { isSend, mergeTimelines, type Slab, selectMessages } from '../slab/slab.js';
+import { mergeTimelines, type Slab, selectMessages } from '../slab/slab.js';
 import type { Strand, Timeline } from '../slab/strands.js';
 import { groupBy, sum } from '../util/lists.js';
 import { findConversations } from './conversations.js';
 import { demoteFragments } from './fragments.js';
 import { findHeaders } from './headers.js';
-import { findNeighborExchanges } from './neighbors.js';
+import { findNeighborExchanges, mayBeHalo } from './neighbors.js';
 import { findPings } from './pings.js';
+import { findProposals, type Proposal } from './proposals.js';
 import { findRallies } from './rallies.js';
-import { scopesOf } from './scopes.js';
 import type { Instance, Series } from './series.js';
 import { Servants } from './servants.js';
 import { extendBroadcasts, findStrayBroadcasts } from './strays.js';
-import { type Plan, trial } from './trial.js';
+import { trial } from './trial.js';
 import type { Verdict } from './verdict.js';
 
 /** A call site that serves more tags or sizes than this is not told apart by them. */
 const MAX_KINDS = 32;
-
-/** On a whole communicator, these are no part of a larger collective. */
-const IS_FINAL = /Allreduce|Barrier|Exscan/;
 
 /** Finds the collectives of a slab. A message belongs to one instance at most. */
 export function search(slab: Slab): Series[] {
@@ -37,16 +33,10 @@ function isWithinGroup({ program, channels }: Slab, strand: Strand): boolean {
   return strand.channels.every((id) => ranks.has(channels.word(id, 1)) && ranks.has(channels.word(id, 2)));
 }
 
-interface Candidate {
-  scope: Strand[];
-  plan: Plan;
-}
-
 /** The search on one communicator, from the strongest explanation to the weakest. */
 class Search {
   private readonly found: Omit<Series, 'isHint' | 'notes'>[] = [];
   private readonly servants: Servants;
-  private readonly size: number;
   private claimedEvents = 0;
   /** The strands that no explanation has taken yet. */
   private open = new Set<Strand>();
@@ -57,7 +47,6 @@ class Search {
     private readonly isClaimed: Uint8Array,
   ) {
     this.servants = new Servants(slab);
-    this.size = slab.program.tables.communicators[strands[0].comm].members.length;
   }
 
   run(): Series[] {
@@ -75,16 +64,16 @@ class Search {
     );
     this.open = new Set(eligible);
 
-    const candidates = this.candidatesIn(scopesOf(slab, eligible));
-    this.follow(candidates.filter(({ plan }) => !plan.isDoubtful));
+    const proposals = findProposals(slab, eligible, servants);
+    this.follow(proposals.filter(({ plan }) => !plan.isDoubtful));
     // The middle of three ranks in a line answers its neighbours as a master would, and two in a periodic line rally.
-    const mayBeHalo = new Set([
+    const unexplained = new Set([
       ...this.open,
-      ...[...conversations, ...short].filter((strand) => this.mayBeHalo(strand)),
+      ...[...conversations, ...short].filter((strand) => mayBeHalo(slab, strand)),
     ]);
-    for (const verdict of findNeighborExchanges(slab, mayBeHalo)) this.accept(verdict);
-    this.open = new Set([...this.open].filter((strand) => mayBeHalo.has(strand)));
-    this.follow(candidates.filter(({ plan }) => plan.isDoubtful));
+    for (const verdict of findNeighborExchanges(slab, unexplained)) this.accept(verdict);
+    this.open = new Set([...this.open].filter((strand) => unexplained.has(strand)));
+    this.follow(proposals.filter(({ plan }) => plan.isDoubtful));
 
     if (this.claimedEvents < sum(strands, ({ timeline }) => timeline.length)) this.settleBroadcasts(eligible);
     for (const column of [slab.events.tag, slab.events.bytes])
@@ -93,31 +82,8 @@ class Search {
     return this.found.flatMap(({ family, instances }) => this.seriesOf(family, instances));
   }
 
-  /** The largest explanation comes first, and of equal ones that with the fewest strands. */
-  private candidatesIn(scopes: Strand[][]): Candidate[] {
-    const candidates: Candidate[] = [];
-    for (const scope of scopes.sort((a, b) => a.length - b.length)) {
-      const isPartOfIt = (part: Candidate) => part.scope.every((strand) => scope.includes(strand));
-      const parts = candidates.filter(isPartOfIt).map(({ plan }) => plan);
-      if (
-        parts.some(
-          ({ family, isDoubtful, groupSize }) => IS_FINAL.test(family) && !isDoubtful && groupSize === this.size,
-        )
-      )
-        continue;
-      const timelines = scope.map(({ timeline }) => timeline);
-      const plan = trial(this.slab, timelines);
-      if (!plan || (plan.family === 'MPI_Barrier' && scope.some((strand) => this.servants.isServed(strand)))) continue;
-      // Two barriers in a row are a barrier too, but not one call. Only a broadcast's data shows what belongs to it.
-      const isEnough = (part: Plan) =>
-        part.family === plan.family && part.groupSize >= plan.groupSize && part.isDoubtful <= plan.isDoubtful;
-      if (plan.family === 'MPI_Bcast' || !parts.some(isEnough)) candidates.push({ scope, plan });
-    }
-    return candidates.sort((a, b) => b.plan.size - a.plan.size);
-  }
-
-  private follow(candidates: Candidate[]): void {
-    for (const { scope, plan } of candidates) {
+  private follow(proposals: Proposal[]): void {
+    for (const { scope, plan } of proposals) {
       const verdict = scope.every((strand) => this.open.has(strand)) ? plan.run() : null;
       if (!verdict) continue;
       this.accept(verdict);
@@ -132,16 +98,6 @@ class Search {
       this.claimedEvents += timeline.length;
     }
     this.found.push({ family, instances });
-  }
-
-  private mayBeHalo({ timeline }: Strand): boolean {
-    const { events, holder } = this.slab;
-    const isEchoed = (event: EventIndex) =>
-      isSend(this.slab, event) &&
-      !isSend(this.slab, holder[event]) &&
-      events.bytes[event] > 8 &&
-      events.headLow[event] !== 0;
-    return !timeline.some((event) => (events.flags[event] & Flag.AnySource) !== 0 || isEchoed(event));
   }
 
   private unclaimed(strands: Strand[]): Timeline {

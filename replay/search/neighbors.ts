@@ -1,8 +1,11 @@
+import { Flag } from '../../schema/events.js';
+import type { EventIndex } from '../../schema/units.js';
 import { judgeNeighborExchange } from '../collectives/neighbor.js';
 import { MIN_GROUP } from '../scene/scene.js';
 import { periods } from '../segment/periods.js';
 import { singleRounds } from '../segment/rounds.js';
-import { mergeTimelines, type Slab } from '../slab/slab.js';
+import { isPlain } from '../slab/payload.js';
+import { isSend, mergeTimelines, type Slab } from '../slab/slab.js';
 import type { Strand } from '../slab/strands.js';
 import { KeyTable } from '../util/key-table.js';
 import { groupBy, sum } from '../util/lists.js';
@@ -28,6 +31,14 @@ export function findNeighborExchanges(slab: Slab, open: Set<Strand>): Verdict[] 
     }
   }
   return verdicts;
+}
+
+/** What looks like a conversation may be a halo, unless it takes messages as they come or echoes them. */
+export function mayBeHalo(slab: Slab, { timeline }: Strand): boolean {
+  const { events, holder } = slab;
+  const isEchoed = (event: EventIndex) =>
+    isSend(slab, event) && !isSend(slab, holder[event]) && !isPlain(events, event);
+  return !timeline.some((event) => (events.flags[event] & Flag.AnySource) !== 0 || isEchoed(event));
 }
 
 /** The strands that repeat, and whose every channel has one in the other direction. */

@@ -11,7 +11,11 @@ export class Arena {
       this.block++;
       this.used = 0;
     }
-    if (this.block === this.blocks.length) this.blocks.push(new ArrayBuffer(Math.max(bytes, BLOCK_BYTES)));
+    if (this.block === this.blocks.length) {
+      this.blocks.push(
+        new ArrayBuffer(Math.max(bytes, Math.min(FIRST_BLOCK_BYTES * 8 ** this.block, MAX_BLOCK_BYTES))),
+      );
+    }
     const view = new Type(this.blocks[this.block], this.used, length);
     this.used += bytes;
     return view;
@@ -33,7 +37,8 @@ export class Arena {
   }
 }
 
-const BLOCK_BYTES = 32 << 20;
+const FIRST_BLOCK_BYTES = 64 << 10;
+const MAX_BLOCK_BYTES = 32 << 20;
 
 export interface ViewType<View> {
   new (buffer: ArrayBuffer, byteOffset: number, length: number): View;

@@ -12,15 +12,22 @@ const COMMANDS_THAT_LOAD = ['detect', 'report', 'check'];
 const LARGE_TRACE_BYTES = 6 * 2 ** 20;
 const FORWARDED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
-export function wantsHugePages([command, ...args]: string[]): boolean {
-  if (!COMMANDS_THAT_LOAD.includes(command) || process.env.GLIBC_TUNABLES?.includes(TUNABLE)) return false;
-  // A child would not inherit the descriptors that an MPI launcher, or a shell's <(...), hands to this process.
-  if (args.some((arg) => arg === '--distributed' || /\/(dev|proc\/self)\/fd\//.test(arg))) return false;
+/** Whether this process is about to load a large trace by itself. */
+export function loadsLargeTrace([command, ...args]: string[]): boolean {
+  if (!COMMANDS_THAT_LOAD.includes(command) || args.includes('--distributed')) return false;
   try {
-    return (
-      args.some((arg) => (statSync(arg, { throwIfNoEntry: false })?.size ?? 0) >= LARGE_TRACE_BYTES) &&
-      readFileSync('/sys/kernel/mm/transparent_hugepage/enabled', 'utf8').includes('[madvise]')
-    );
+    return args.some((arg) => (statSync(arg, { throwIfNoEntry: false })?.size ?? 0) >= LARGE_TRACE_BYTES);
+  } catch {
+    return false;
+  }
+}
+
+export function wantsHugePages(words: string[]): boolean {
+  if (!loadsLargeTrace(words) || process.env.GLIBC_TUNABLES?.includes(TUNABLE)) return false;
+  // A child would not inherit the descriptors that a shell's <(...) hands to this process.
+  if (words.some((arg) => /\/(dev|proc\/self)\/fd\//.test(arg))) return false;
+  try {
+    return readFileSync('/sys/kernel/mm/transparent_hugepage/enabled', 'utf8').includes('[madvise]');
   } catch {
     return false;
   }

@@ -5,9 +5,10 @@ import { pathToFileURL } from 'node:url';
 import type { Command } from '@oclif/core';
 import { systemCause } from '../system-cause.js';
 import { printable } from '../text.js';
-import { restartOnHugePages, wantsHugePages } from './huge-pages.js';
+import { loadsLargeTrace, restartOnHugePages, wantsHugePages } from './huge-pages.js';
 
 const HELP_FLAGS = ['--help', '-h'];
+const EARLY_WORKERS = 2;
 const OWN_FLAGS = [...HELP_FLAGS, '--version'];
 
 /** Runs the command line `words` of the package at `root`. */
@@ -17,6 +18,8 @@ export async function main(root: string, words: string[]): Promise<void> {
   // A terminal that has gone must not cost the trace of a job that its hang-up has just ended.
   process.stderr.on('error', () => {});
   allowUnknownUser();
+  if (words[0] !== 'check' && loadsLargeTrace(words))
+    (await import('../parallel/pool.js')).startWorkersEarly(EARLY_WORKERS);
 
   const { execute, settings } = await import('@oclif/core');
   settings.enableAutoTranspile = false;

@@ -183,3 +183,34 @@ test('noise alone is nothing', () => {
     expect(world.replay().findings, `seed ${seed}`).toEqual([]);
   }
 });
+
+test('any traffic at all can be replayed, and no message counts twice', () => {
+  for (let seed = 0; seed < 5 * SEEDS; seed++) {
+    const random = randomFrom(seed);
+    const world = new World(3 + random.below(3), random);
+    // Few sizes, places and values, so that messages are often empty, equal, forwarded or to oneself.
+    const draw = () => [
+      random.pick(['a', 'a:b', 'c']),
+      random.pick(world.ranks),
+      random.pick(world.ranks),
+      random.below(3) * 2,
+      random.below(4),
+      random.below(3) * 2,
+    ];
+    const lap = Array.from({ length: 2 + random.below(14) }, draw);
+    const inFlight = [];
+    for (let laps = random.pick([1, 2, 3, 20]); laps > 0; laps--) {
+      for (const [line, from, to, at, count, into] of lap) {
+        if (random.next() < (seed % 3) / 3) world.fill(from, at, count);
+        if (seed % 7 === 0 && random.next() < 0.3) world.declare(line, from, at, count);
+        const receive = world.send(line, from, to, at, count);
+        inFlight.push(() => receive(into));
+        while (inFlight.length > (seed % 4) * random.below(2)) inFlight.shift()();
+      }
+    }
+    const { totals, findings, hints } = world.replay();
+    const counted = [...findings, ...hints].reduce((sum, { messages }) => sum + messages, 0);
+    expect(counted, `seed ${seed}`).toBeLessThanOrEqual(totals.messages);
+    expect(totals, `seed ${seed}`).toMatchObject({ unmatched: inFlight.length });
+  }
+});

@@ -29,7 +29,7 @@ const tasks = {
     return collect(team, intact);
   },
 
-  /** Buffers that cannot simply be moved. */
+  /** Views of a part of their memory. */
   awkward(team) {
     const same = Uint8Array.of(team.index);
     const block = new Uint8Array(team.size + 1).fill(team.index);
@@ -43,7 +43,7 @@ const tasks = {
   },
 
   /** What the sender is left with. */
-  moved(team) {
+  kept(team) {
     const outgoing = toAll(team, () => new Uint8Array(1000));
     team.exchange(outgoing);
     return outgoing.map(({ length }) => length);

@@ -11,8 +11,8 @@ describe('a team of threads', () => {
     expect(await run(size, ['rounds', 20])).toEqual(Array(size).fill(20 * size));
   });
 
-  test('moves buffers, and leaves a member its own', async () => {
-    expect(await run(3, ['moved'])).toEqual([1000, 0, 0]);
+  test('detaches no buffer, which would slow every typed array of the thread', async () => {
+    expect(await run(3, ['kept'])).toEqual([1000, 1000, 1000]);
   });
 
   test('delivers shared, unaligned and pooled views, aligned', async () => {

@@ -1,0 +1,78 @@
+/** A long trace is cut into slabs, sampled and folded. Small slabs bring all that about in runs of a test's size. */
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { replay } from '../../dist/replay/index.js';
+import { soloTeam } from '../../dist/replay/team.js';
+import { findCollectives } from '../../dist/src/parallel/index.js';
+import { openTrace } from '../../dist/src/store/open.js';
+import { replayDistributed } from '../parallel/distributed.ts';
+import { compile, record, scratchDirectory, succeed } from '../support/mpi.ts';
+import { randomFrom, World } from '../support/world.ts';
+import { bcast } from './schedules.ts';
+
+const directory = scratchDirectory();
+const ITERATIONS = 600;
+const RANKS = 6;
+
+async function recordLong(family, shape, iterations = ITERATIONS) {
+  const name = `${family}-${shape}-${iterations}`;
+  const program = await compile(`collectives/${family}.c`, directory, { name, flags: [`-DITERATIONS=${iterations}`] });
+  await succeed(record(join(directory, `${name}.db`), RANKS, [program, shape]));
+  return join(directory, `${name}.db`);
+}
+
+/** Which instances are kept as specimens, and the rounding of times, depend on the slabs. */
+function essenceOf({ totals, findings, hints, traffic }) {
+  const told = findings.map(({ specimens, measuredSeconds, ...finding }) => ({
+    ...finding,
+    weight: specimens.reduce((sum, { weight }) => sum + weight, 0),
+    measuredSeconds: measuredSeconds.toPrecision(6),
+  }));
+  return { totals, findings: told, hints, traffic };
+}
+
+test.each([
+  ['allgather', 'ring', 'MPI_Allgather'],
+  ['allgather', 'gather_bcast', 'MPI_Allgather'],
+  ['allreduce', 'running_ring', 'MPI_Allreduce'],
+  ['bcast', 'binomial', 'MPI_Bcast'],
+  ['bcast', 'same_value', 'MPI_Bcast'],
+  ['bcast_pieces', 'pipelined_chain', 'MPI_Bcast'],
+  ['plain_data', 'converged', 'MPI_Allreduce'],
+  ['reduce', 'binomial', 'MPI_Reduce'],
+  ['scatter', 'uneven', 'MPI_Scatterv'],
+])('%s by %s is found alike in one slab and in many', async (family, shape, collective) => {
+  const trace = openTrace(await recordLong(family, shape));
+  const replayWith = (options) => {
+    let rounds = 0;
+    const input = { tables: trace.tables, load: (first, end) => trace.load(first, end), onProgress: () => rounds++ };
+    return { findings: essenceOf(replay({ ...input, ...options }, soloTeam)), slabs: rounds - 1 };
+  };
+  const whole = replayWith({ foldsLoops: false });
+  const cut = replayWith({ slabEvents: 1500 });
+  trace.close();
+  expect(whole.findings.findings).toMatchObject([{ collective, instances: ITERATIONS, weight: ITERATIONS }]);
+  expect([whole.slabs, cut.slabs > 2]).toEqual([1, true]);
+  expect(cut.findings).toEqual(whole.findings);
+});
+
+test('one changed byte in a late lap of a steady loop is noticed', () => {
+  const world = new World(4, randomFrom(1));
+  const chain = [
+    [0, 1],
+    [1, 2],
+    [1, 3],
+  ];
+  for (let lap = 0; lap < 100; lap++) bcast(world, () => {}, chain, 8, { alteredHop: lap === 77 ? 2 : -1 });
+  const { findings, hints } = world.replay();
+  expect(findings).toMatchObject([{ collective: 'MPI_Bcast', instances: 99 }]);
+  expect(hints).toMatchObject([{ collective: 'MPI_Bcast', instances: 1 }]);
+});
+
+test('threads and MPI processes share the slabs of a long trace, and find the same', async () => {
+  const trace = await recordLong('allgather', 'ring', 14_000);
+  const alone = await findCollectives(trace, { jobs: 1 });
+  expect(alone.findings).toMatchObject([{ collective: 'MPI_Allgather', evidence: 'proven', instances: 14_000 }]);
+  expect(await findCollectives(trace, { jobs: 4 })).toEqual(alone);
+  expect(await replayDistributed([trace], 2)).toEqual([alone]);
+});
