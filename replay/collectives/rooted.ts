@@ -2,12 +2,68 @@
 import { Flag } from '../../schema/events.js';
 import type { Bytes, MemberIndex } from '../../schema/units.js';
 import type { Tree } from '../scene/graph.js';
-import { directPlaces, type Layout, layOut, type Place } from '../scene/layout.js';
+import { directPlaces, type Layout, layOut, type Place, packedPlaces } from '../scene/layout.js';
 import type { Scene } from '../scene/scene.js';
 import { declarationsOf } from '../scene/steps.js';
 import { sharesAnEnd } from '../slab/payload.js';
 import { concatenateCrcs } from '../util/crc.js';
 import { sum } from '../util/lists.js';
+import { ALL_EQUAL, type Details, type Grade, LIKE_A_HALO, read } from './reading.js';
+
+const DECLARED = 'The CRCs of the pieces concatenate to that of the array that the root declares.';
+
+export interface Rooted {
+  family: 'MPI_Scatter' | 'MPI_Gather';
+  /** The root's end of its messages. */
+  end: 'send' | 'receive';
+  /** What is verified in a star, and in a tree that shows only its sizes. */
+  direct: string;
+  bySizes: string;
+  /** What a star through one buffer amounts to; null if its data tells nothing. */
+  withReusedBuffer(scene: Scene): Details | null;
+}
+
+export function readRooted(
+  scene: Scene,
+  { family, end }: Rooted,
+  grade: Grade,
+  root: MemberIndex,
+  layout: Layout,
+  details: Details,
+) {
+  return read(scene, layout.isRegular ? family : `${family}v`, grade, { root, [end]: layout.pieces, ...details });
+}
+
+export function judgeStar(scene: Scene, tree: Tree, rooted: Rooted) {
+  const seen = layOut(scene.size, tree.root, directPlaces(scene, tree.root, rooted.end));
+  const conclude = (grade: Grade, details: Details, layout = seen) =>
+    readRooted(scene, rooted, grade, tree.root, layout, { isStar: true, reusesBuffers: layout.isReused, ...details });
+  if (isLikeHalo(scene, tree, seen)) return conclude('mute', { unverified: [LIKE_A_HALO] });
+  if (!seen.isReused)
+    return conclude('proven', { verified: [rooted.direct], isTight: seen.isTiled, isStructural: true });
+  const declared = declaredLayout(scene, tree);
+  if (declared) return conclude('proven', { verified: [DECLARED], isTight: true }, declared);
+  const details = rooted.withReusedBuffer(scene);
+  return details ? conclude('likely', details) : conclude('mute', { unverified: [ALL_EQUAL] });
+}
+
+export function judgeStreamed(scene: Scene, rooted: Rooted) {
+  const star = streamedPlaces(scene, rooted.end);
+  const layout = star && layOut(scene.size, star.root, star.places);
+  if (!star || !layout?.isTiled) return null;
+  const verified = [rooted.direct, 'Each piece travels in several messages, which lie end to end.'];
+  return readRooted(scene, rooted, 'proven', star.root, layout, { verified, isStar: true, isTight: true });
+}
+
+export function judgeBySizes(scene: Scene, tree: Tree, rooted: Rooted) {
+  const sizes = ownBytes(tree);
+  if (!sizes) return null;
+  const layout = layOut(scene.size, tree.root, packedPlaces(sizes));
+  return readRooted(scene, rooted, isPlausibleTree(scene, tree, layout) ? 'likely' : 'hint', tree.root, layout, {
+    verified: [rooted.bySizes],
+    unverified: ['The relays repack or merge the data, so CRCs do not show that they pass it on unchanged.'],
+  });
+}
 
 /** The bytes that each member of a tree adds or keeps, if every relay has some. The root's are unknown. */
 export function ownBytes({ stem, branches }: Tree): (Bytes | null)[] | null {
@@ -16,7 +72,7 @@ export function ownBytes({ stem, branches }: Tree): (Bytes | null)[] | null {
 }
 
 /** A chain could be any pipeline, and a few uneven messages chance, unless each relay leaves one end of the data as it is. */
-export function isPlausibleTree(scene: Scene, { isChain, stem, branches }: Tree, layout: Layout): boolean {
+function isPlausibleTree(scene: Scene, { isChain, stem, branches }: Tree, layout: Layout): boolean {
   if (!isChain && (layout.isRegular || scene.size > 6)) return true;
   return stem.every(
     (message, member) =>
@@ -25,7 +81,7 @@ export function isPlausibleTree(scene: Scene, { isChain, stem, branches }: Tree,
 }
 
 /** A star in which the root handles each member's piece in several messages in a row, as for the rows of a block. */
-export function streamedPlaces(scene: Scene, end: 'send' | 'receive'): { root: MemberIndex; places: Place[] } | null {
+function streamedPlaces(scene: Scene, end: 'send' | 'receive'): { root: MemberIndex; places: Place[] } | null {
   const root = end === 'send' ? scene.messages[0].from : scene.messages[0].to;
   const atRoot = end === 'send' ? scene.sent[root] : scene.received[root];
   if (atRoot.length !== scene.messages.length || atRoot.length < scene.size) return null;
@@ -40,8 +96,6 @@ export function streamedPlaces(scene: Scene, end: 'send' | 'receive'): { root: M
   }
   return places.length === scene.size - 1 + scene.toSelf.size ? { root, places } : null;
 }
-
-export const DECLARED = 'The CRCs of the pieces concatenate to that of the array that the root declares.';
 
 /** Where the pieces of a star lie in an array that the root has declared, with its own piece, if their CRCs add up to it. */
 export function declaredLayout(scene: Scene, { root, stem }: Tree): Layout | null {
@@ -64,6 +118,6 @@ export function declaredLayout(scene: Scene, { root, stem }: Tree): Layout | nul
 }
 
 /** The middle of three ranks in a line has a neighbour on each side, and ghost cells at both ends of its array. */
-export function isLikeHalo(scene: Scene, { root, isStar }: Tree, layout: Layout): boolean {
+function isLikeHalo(scene: Scene, { root, isStar }: Tree, layout: Layout): boolean {
   return isStar && scene.size === 3 && root === 1 && scene.hasOneSize && (layout.isReused || !layout.isRegular);
 }
