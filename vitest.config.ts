@@ -5,7 +5,11 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
-    env: { COLLFIND_CACHE_DIR: resolve(import.meta.dirname, 'build/test-cache') },
+    // As in .ci/run, so that the hook is built once for both.
+    env: {
+      COLLFIND_CACHE_DIR: resolve(import.meta.dirname, 'build/test-cache'),
+      COLLFIND_CFLAGS: '-Wall -Wextra -Werror',
+    },
     // Much of a test's time is spent waiting for MPI to start and end, so the default of one core fewer wastes one.
     maxWorkers: Math.min(4, availableParallelism()),
     // Tests compile and launch MPI jobs, often with more ranks than cores.

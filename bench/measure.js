@@ -17,6 +17,8 @@ const env = {
   OMPI_ALLOW_RUN_AS_ROOT: '1',
   OMPI_ALLOW_RUN_AS_ROOT_CONFIRM: '1',
   OPENBLAS_NUM_THREADS: '1',
+  // Node.js parses these at every start, which is the machine's cost and not collfind's.
+  NODE_EXTRA_CA_CERTS: undefined,
 };
 
 export const collfind = (...args) => [process.execPath, join(root, 'bin/run.js'), ...args];

@@ -37,7 +37,8 @@ export function wantsHugePages(words: string[]): boolean {
 export function restartOnHugePages(): void {
   const GLIBC_TUNABLES = [process.env.GLIBC_TUNABLES, `${TUNABLE}=1`].filter(Boolean).join(':');
   const child = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
-    env: { ...process.env, GLIBC_TUNABLES },
+    // Node.js would parse these certificates again, although collfind opens no connection.
+    env: { ...process.env, GLIBC_TUNABLES, NODE_EXTRA_CA_CERTS: undefined },
     stdio: 'inherit',
   });
   for (const signal of FORWARDED_SIGNALS) process.on(signal, () => child.kill(signal));

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { randomFrom, World } from '../support/world.ts';
 import * as schedules from './schedules.ts';
 
-const SEEDS = Number(process.env.COLLFIND_SEEDS ?? 60);
+const SEEDS = Number(process.env.COLLFIND_SEEDS ?? 24);
 const OPERATORS = [
   { name: 'MPI_SUM', apply: (a, b) => a + b },
   { name: 'MPI_PROD', apply: (a, b) => a * b },

@@ -16,6 +16,9 @@ export const mpiEnv = {
   // Shared memory alone: probing for networks takes longer than most tests.
   OMPI_MCA_pml: 'ob1',
   OMPI_MCA_btl: 'self,vader',
+  // So does probing for devices.
+  HWLOC_PLUGINS_PATH: '/nonexistent',
+  HWLOC_COMPONENTS: '-linuxio,-pci',
   OPENBLAS_NUM_THREADS: '1',
 };
 
@@ -30,7 +33,8 @@ export function run(command, args, { env = {}, cwd = root } = {}) {
   return new Promise((done, fail) => {
     const child = spawn(command, args, {
       cwd,
-      env: { ...process.env, ...mpiEnv, ...env },
+      // Every start of Node.js would parse the extra certificates, which only npm needs.
+      env: { ...process.env, ...(command !== 'npm' && { NODE_EXTRA_CA_CERTS: undefined }), ...mpiEnv, ...env },
       stdio: ['ignore', 'pipe', 'pipe'],
     });
     const output = { stdout: '', stderr: '' };
