@@ -5,6 +5,8 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
+    // Compiled code runs as it is. Through Vitest's loader, the replay takes several times as long.
+    server: { deps: { external: [/\/dist\//] } },
     // As in .ci/run, so that the hook is built once for both.
     env: {
       COLLFIND_CACHE_DIR: resolve(import.meta.dirname, 'build/test-cache'),

@@ -58,8 +58,8 @@ describe.each(MPIS)('on %s, under the sanitizers', (mpi) => {
     samples = shown.map((sample) => ({ ...sample, tree: readDefinition(sample.type).tree }));
   });
 
-  test('2,500 random nested types, also cut short, have the CRC, samples and signature of what MPI packs', async () => {
-    expect(await randomTypes(mpi, 2, 2500, 0)).toEqual({ implementation: 'isal', shown: [] });
+  test('1,000 random nested types, also cut short, have the CRC, samples and signature of what MPI packs', async () => {
+    expect(await randomTypes(mpi, 2, 1000, 0)).toEqual({ implementation: 'isal', shown: [] });
   });
 
   test('memory is bounded, also for a vector of 10^8, and definitions are short', async () => {

@@ -1,10 +1,12 @@
 /** Runs every program of fixtures/ that has a JSON file beside it, and compares what is found with that file. */
+
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { check, detect, recordTrace } from '../../dist/src/index.js';
 import { findCollectives } from '../../dist/src/parallel/index.js';
 import { replayDistributed } from '../parallel/distributed.ts';
+import { firstOf } from '../support/extent.ts';
 import { compile, launch, mpiEnv, record, root, scratchDirectory } from '../support/mpi.ts';
 
 const directory = scratchDirectory();
@@ -25,7 +27,7 @@ for (const source of sources) {
 
   describe(source, () => {
     for (const { shape, ranks, candidates, hints = [] } of cases) {
-      test.each(ranks)(`${shape} on %i ranks`, async (size) => {
+      test.each(firstOf(oddFirst(ranks)))(`${shape} on %i ranks`, async (size) => {
         program ??= build();
         const trace = join(directory, `${source.replace(/\W/g, '-')}-${shape}-${size}.db`);
         const { status } = await recordTrace(launch(size, [...(await program), shape]), trace, { timeout: 120 });
@@ -40,6 +42,10 @@ for (const source of sources) {
       });
     }
   });
+}
+
+function oddFirst(sizes) {
+  return sizes.toSorted((a, b) => (b % 2) - (a % 2));
 }
 
 function inOrder(candidates) {
@@ -64,7 +70,7 @@ describe('on all of these traces, the findings are the same', () => {
     expect(await replayAll(4)).toEqual(await ofOneWorker());
   });
 
-  test.each([1, 2, 3, 4])('with %i MPI processes as on one machine', async (processes) => {
+  test.each(firstOf([3, 1, 2, 4]))('with %i MPI processes as on one machine', async (processes) => {
     expect(await replayDistributed(traces, processes)).toEqual(await ofOneWorker());
   });
 });

@@ -1,4 +1,5 @@
 /** A long trace is cut into slabs, sampled and folded. Small slabs bring all that about in runs of a test's size. */
+
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { replay } from '../../dist/replay/index.js';
@@ -6,6 +7,7 @@ import { soloTeam } from '../../dist/replay/team.js';
 import { findCollectives } from '../../dist/src/parallel/index.js';
 import { openTrace } from '../../dist/src/store/open.js';
 import { replayDistributed } from '../parallel/distributed.ts';
+import { firstOf } from '../support/extent.ts';
 import { compile, record, scratchDirectory, succeed } from '../support/mpi.ts';
 import { randomFrom, World } from '../support/world.ts';
 import { bcast } from './schedules.ts';
@@ -31,30 +33,35 @@ function essenceOf({ totals, findings, hints, traffic }) {
   return { totals, findings: told, hints, traffic };
 }
 
-test.each([
+const LONG_RUNS = [
   ['allgather', 'ring', 'MPI_Allgather'],
+  ['plain_data', 'converged', 'MPI_Allreduce'],
   ['allgather', 'gather_bcast', 'MPI_Allgather'],
   ['allreduce', 'running_ring', 'MPI_Allreduce'],
   ['bcast', 'binomial', 'MPI_Bcast'],
   ['bcast', 'same_value', 'MPI_Bcast'],
   ['bcast_pieces', 'pipelined_chain', 'MPI_Bcast'],
-  ['plain_data', 'converged', 'MPI_Allreduce'],
   ['reduce', 'binomial', 'MPI_Reduce'],
   ['scatter', 'uneven', 'MPI_Scatterv'],
-])('%s by %s is found alike in one slab and in many', async (family, shape, collective) => {
-  const trace = openTrace(await recordLong(family, shape));
-  const replayWith = (options) => {
-    let rounds = 0;
-    const input = { tables: trace.tables, load: (first, end) => trace.load(first, end), onProgress: () => rounds++ };
-    return { findings: essenceOf(replay({ ...input, ...options }, soloTeam)), slabs: rounds - 1 };
-  };
-  const whole = replayWith({ foldsLoops: false });
-  const cut = replayWith({ slabEvents: 1500 });
-  trace.close();
-  expect(whole.findings.findings).toMatchObject([{ collective, instances: ITERATIONS, weight: ITERATIONS }]);
-  expect([whole.slabs, cut.slabs > 2]).toEqual([1, true]);
-  expect(cut.findings).toEqual(whole.findings);
-});
+];
+
+test.each(firstOf(LONG_RUNS, 4))(
+  '%s by %s is found alike in one slab and in many',
+  async (family, shape, collective) => {
+    const trace = openTrace(await recordLong(family, shape));
+    const replayWith = (options) => {
+      let rounds = 0;
+      const input = { tables: trace.tables, load: (first, end) => trace.load(first, end), onProgress: () => rounds++ };
+      return { findings: essenceOf(replay({ ...input, ...options }, soloTeam)), slabs: rounds - 1 };
+    };
+    const whole = replayWith({ foldsLoops: false });
+    const cut = replayWith({ slabEvents: 1500 });
+    trace.close();
+    expect(whole.findings.findings).toMatchObject([{ collective, instances: ITERATIONS, weight: ITERATIONS }]);
+    expect([whole.slabs, cut.slabs > 2]).toEqual([1, true]);
+    expect(cut.findings).toEqual(whole.findings);
+  },
+);
 
 test('one changed byte in a late lap of a steady loop is noticed', () => {
   const world = new World(4, randomFrom(1));

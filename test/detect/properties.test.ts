@@ -1,8 +1,9 @@
 import { describe, expect, test } from 'vitest';
+import { isFull } from '../support/extent.ts';
 import { randomFrom, World } from '../support/world.ts';
 import * as schedules from './schedules.ts';
 
-const SEEDS = Number(process.env.COLLFIND_SEEDS ?? 24);
+const SEEDS = isFull ? 200 : 24;
 const OPERATORS = [
   { name: 'MPI_SUM', apply: (a, b) => a + b },
   { name: 'MPI_PROD', apply: (a, b) => a * b },

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import CRC32 from 'crc-32';
 import { describe, expect, test } from 'vitest';
 import { Flag, Kind } from '../../schema/events.js';
+import { firstOf } from '../support/extent.ts';
 import { MPIS, scratchDirectory } from '../support/mpi.js';
 import { programsFor } from './programs.js';
 import { sanitizedRecorder } from './sanitizers.js';
@@ -25,6 +26,7 @@ describe.each(MPIS)('%s', (mpi) => {
       expectExactly(await traceOf(name), counts, elsewhere);
     });
 
+    if (!firstOf(MPIS).includes(mpi)) return;
     test('is clean under AddressSanitizer and UBSan', async () => {
       const trace = await recordSanitized(ranks, await commandOf(name), env);
       expectExactly(trace, counts, elsewhere);

@@ -1,6 +1,7 @@
 import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
+import { firstOf } from '../support/extent.ts';
 import { compile, launch, root, run, scratchDirectory, succeed } from '../support/mpi.js';
 
 const scratch = scratchDirectory();
@@ -48,10 +49,12 @@ report.noSuchField;
 console.log(JSON.stringify([report.candidates.length, query('run.db', 'select count(*) as n from messages')]));
 `;
 
-test.each([
+const WAYS = [
   ['npm pack', packed],
   ['a git URL', () => `git+file://${source}`],
-])('installed from %s, it records, detects, reports and imports', async (name, packageSpec) => {
+];
+
+test.each(firstOf(WAYS))('installed from %s, it records, detects, reports and imports', async (name, packageSpec) => {
   const project = join(scratch, `project for ${name}`);
   mkdirSync(project);
   const manifest = { type: 'module', overrides: { 'better-sqlite3': versionOf('better-sqlite3') } };

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { firstOf } from '../support/extent.ts';
 import { launch, MPIS, run, succeed } from '../support/mpi.ts';
 
 const member = join(import.meta.dirname, 'member.js');
@@ -51,8 +52,7 @@ describe.each(MPIS)('a team of %s processes', (mpi) => {
   });
 });
 
-test('a buffer may pass 2 GiB', async () => {
-  const length = 2 ** 31 + 5;
+test.each(firstOf([2 ** 20 + 5, 2 ** 31 + 5]))('a buffer of %i bytes arrives whole', async (length) => {
   expect(await outcomes('openmpi', 2, [['large', length]], { GLIBC_TUNABLES: 'glibc.malloc.hugetlb=1' })).toEqual([
     [length, 1, 2, 3],
   ]);

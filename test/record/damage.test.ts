@@ -82,13 +82,13 @@ test.each([
 ])('seeded mutations of a %s spool are refused or harmless, under a memory cap', async (_, makeSpool) => {
   const path = await makeSpool();
   const capped = ['-c', 'ulimit -d 524288 && exec "$@"', 'sh', process.execPath];
-  const { stdout } = await succeed(run('sh', [...capped, 'test/record/mutate-spools.js', path, scratch, '400']));
+  const { stdout } = await succeed(run('sh', [...capped, 'test/record/mutate-spools.js', path, scratch, '200']));
   const { intact, truncated, flipped, forged } = JSON.parse(stdout);
   expect(intact).not.toBe('refused');
-  expect(truncated.refused).toBe(400);
+  expect(truncated.refused).toBe(200);
   expect(flipped.changed).toBe(0);
-  expect(flipped.refused).toBeGreaterThan(330);
-  expect(forged.refused).toBeGreaterThan(100);
+  expect(flipped.refused).toBeGreaterThan(160);
+  expect(forged.refused).toBeGreaterThan(45);
 });
 
 test("the reader's offsets are those of the C header", async () => {

@@ -1,6 +1,6 @@
 import CRC32 from 'crc-32';
-import { replay } from '../../replay/index.ts';
-import { soloTeam } from '../../replay/team.ts';
+import { replay } from '../../dist/replay/index.js';
+import { soloTeam } from '../../dist/replay/team.js';
 import { allocateColumns, Flag, Kind } from '../../schema/events.ts';
 
 const MEMORY_BYTES = 1 << 16;
