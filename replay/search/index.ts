@@ -75,7 +75,9 @@ class Search {
     this.open = new Set([...this.open].filter((strand) => unexplained.has(strand)));
     this.follow(proposals.filter(({ plan }) => plan.isDoubtful));
 
-    if (this.claimedEvents < sum(strands, ({ timeline }) => timeline.length)) this.settleBroadcasts(eligible);
+    const isAllClaimed = this.claimedEvents === sum(strands, ({ timeline }) => timeline.length);
+    if (!isAllClaimed || (this.found.length > 1 && this.partialBroadcasts().length > 0))
+      this.settleBroadcasts(eligible);
     for (const column of [slab.events.tag, slab.events.bytes])
       for (const strand of this.open) this.tryApart(strand, column);
     for (const { instances } of this.found) demoteFragments(slab, instances, this.isClaimed);
@@ -107,19 +109,25 @@ class Search {
     return mergeTimelines(this.slab, rests);
   }
 
+  private partialBroadcasts(): Instance[] {
+    const isPartial = ({ reading }: Instance) => reading.party.isSubgroup && reading.grade === 'proven';
+    return this.found
+      .filter(({ family }) => family === 'MPI_Bcast')
+      .flatMap(({ instances }) => instances.filter(isPartial));
+  }
+
+  /** Ranks that enter one broadcast from many different callers spread it over more strands than any scope has. */
   private settleBroadcasts(strands: Strand[]): void {
     const { slab, isClaimed } = this;
-    const spare = this.unclaimed(strands);
-    if (spare.length === 0) return;
-    for (const instances of findStrayBroadcasts(slab, spare)) this.accept({ family: 'MPI_Bcast', instances });
-    const partial = this.found
-      .filter(({ family }) => family === 'MPI_Bcast')
-      .flatMap(({ instances }) =>
-        instances.filter(({ reading }) => reading.party.isSubgroup && reading.grade === 'proven'),
-      );
+    const { lists, superseded } = findStrayBroadcasts(slab, this.unclaimed(strands), this.partialBroadcasts());
+    for (const series of this.found)
+      series.instances = series.instances.filter((instance) => !superseded.has(instance));
+    for (const instances of lists) this.accept({ family: 'MPI_Bcast', instances });
+    const partial = this.partialBroadcasts();
     if (partial.length === 0) return;
-    for (const send of extendBroadcasts(slab, partial, this.unclaimed(strands)))
+    for (const send of extendBroadcasts(slab, partial, this.unclaimed(strands))) {
       isClaimed[send] = isClaimed[slab.partner[send]] = 1;
+    }
   }
 
   /** One call site may carry several things at once, as in a library's wrapper whose callers cannot be seen. */

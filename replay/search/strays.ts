@@ -4,28 +4,38 @@ import { flows } from '../segment/flows.js';
 import { isBlank } from '../slab/payload.js';
 import { isSend, mergeTimelines, type Slab, selectMessages } from '../slab/slab.js';
 import type { Timeline } from '../slab/strands.js';
-import { entry, groupBy } from '../util/lists.js';
+import { entry, groupBy, sum } from '../util/lists.js';
 import type { Instance } from './series.js';
 import { isHalfOfSwaps } from './swaps.js';
 import { Court, withConsistentGroups } from './verdict.js';
 
-/** The broadcasts among some messages, in lists that use the same strands. */
-export function findStrayBroadcasts(slab: Slab, timeline: Timeline): Instance[][] {
+/**
+ * The broadcasts among spare messages, in lists that use the same strands. One may also take in whole `partial`
+ * broadcasts, if it reaches more ranks than each: those are superseded.
+ */
+export function findStrayBroadcasts(slab: Slab, spare: Timeline, partial: Instance[]) {
   const court = new Court(slab);
+  const partOf = new Map(
+    partial.flatMap((instance) => Array.from(instance.timeline, (event) => [event, instance] as const)),
+  );
+  const partsIn = (episode: Timeline) => new Set(Array.from(episode).flatMap((event) => partOf.get(event) ?? []));
+  const timeline = mergeTimelines(slab, [spare, ...partial.map((instance) => instance.timeline)]);
   const instances = flows(slab, linkedMessages(slab, timeline)).flatMap((episode): Instance[] => {
     const reading = court.read(episode);
     if (reading?.collective !== 'MPI_Bcast' || reading.grade !== 'proven') return [];
     const { party, isTight, isStar } = reading;
-    if (isHalfOfSwaps(slab, episode) || isDrawnOut(slab, episode)) return [];
-    return party.isSubgroup && (!isTight || (isStar && party.worldRanks.length < 4))
-      ? []
-      : [{ timeline: episode, reading }];
+    if (party.isSubgroup && (!isTight || (isStar && party.worldRanks.length < 4))) return [];
+    const parts = [...partsIn(episode)];
+    const isWhole = sum(parts, (part) => part.timeline.length) === episode.filter((event) => partOf.has(event)).length;
+    if (!isWhole || parts.some((part) => part.reading.party.worldRanks.length >= party.worldRanks.length)) return [];
+    return isHalfOfSwaps(slab, episode) || isDrawnOut(slab, episode) ? [] : [{ timeline: episode, reading }];
   });
   const strandsOf = (instance: Instance) =>
     [...new Set(Array.from(instance.timeline, (event) => slab.strandOf[event]))].sort().join();
-  return groupBy(instances, strandsOf)
+  const lists = groupBy(instances, strandsOf)
     .map((list) => withConsistentGroups(slab, list))
     .filter((list) => list.length > 0);
+  return { lists, superseded: new Set(lists.flat().flatMap((instance) => [...partsIn(instance.timeline)])) };
 }
 
 /** A rank that keeps sending one buffer to changing partners reaches everyone in the end, but not in one go. */

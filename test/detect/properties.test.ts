@@ -215,3 +215,19 @@ test('any traffic at all can be replayed, and no message counts twice', () => {
     expect(totals, `seed ${seed}`).toMatchObject({ unmatched: inFlight.length });
   }
 });
+
+test('a broadcast that each relay enters from another caller is found whole', () => {
+  for (let seed = 0; seed < 2; seed++) {
+    const random = randomFrom(seed);
+    const world = new World(9, random);
+    for (let instance = 0; instance < 6; instance++) {
+      const chain = random.shuffled(world.ranks);
+      world.fill(chain[0], 0, 8);
+      for (let hop = 1; hop < world.size; hop++)
+        world.send(hop === 1 ? 'bcast' : `bcast:${instance}-${hop}`, chain[hop - 1], chain[hop], 0, 8)(0);
+    }
+    const { findings } = world.replay();
+    const instances = findings.reduce((sum, finding) => sum + (finding.subgroup ? 0 : finding.instances), 0);
+    expect(instances, `seed ${seed}`).toEqual(6);
+  }
+});
