@@ -23,8 +23,8 @@ test('--distributed prints one report, the same as on one machine', async () => 
 test('--distributed ends with the error of a process, printed once', async () => {
   const { status, stdout, stderr } = await distributed(join(directory, 'absent.db'));
   expect(status).not.toBe(0);
-  expect(`${stdout}${stderr}`.match(/absent\.db: no such file/g)?.length).toBeGreaterThan(0);
-  expect(stdout.match(/"error"/g)).toHaveLength(1);
+  expect(stdout).toBe('');
+  expect(stderr.match(/absent\.db: no such file/g)).toHaveLength(1);
 });
 
 test('a trace too large for memory is refused, with the estimate and the way out', async () => {
