@@ -1,8 +1,10 @@
+import { Flag } from '../../schema/events.js';
 import { forwardedShare } from '../scene/contents.js';
-import { isCompact, isComplete, isDirect, isInTurns, isMutual, pairsOf } from '../scene/graph.js';
+import { isCompact, isComplete, isDirect, isInTurns, isMutual, pairsOf, standsApart } from '../scene/graph.js';
 import { directPlaces, type Layout, layOut } from '../scene/layout.js';
 import type { Scene } from '../scene/scene.js';
 import { allEqual, greatest, least } from '../util/lists.js';
+import { judgeRoutedAlltoall } from './alltoall-routed.js';
 import { ALL_EQUAL, type Details, type Grade, type Judge, LIKE_A_HALO, read } from './reading.js';
 
 /** A halo's corners are at least this much smaller than its faces. The blocks of an uneven transpose differ less. */
@@ -29,9 +31,14 @@ export const judgeAlltoall: Judge = (scene) => {
   // Scatters from each root in turn are an alltoall only if they fill one array.
   if (!receives.every((layout) => layout.isTiled) && isInTurns(scene, ({ from }) => from)) return null;
   if (!layouts.every((layout) => layout.isTiled) && (forwardedShare(scene) > 0.15 || !isCompact(scene))) return null;
+  // Ranks that stream to each other at their own pace also meet everyone in the end, but have no common rounds.
+  if (isReused && takesAnySource(scene) && !standsApart(scene)) return null;
   if (scene.sent.every((messages) => allEqual(messages, ({ crc }) => crc)) && sends.some((layout) => layout.isReused)) {
     return isComplete(scene) ? conclude('mute', { unverified: [ALL_EQUAL] }) : null;
   }
+  // On few ranks, an alltoall through relays joins most pairs too.
+  const routed = isReused && !isComplete(scene) ? judgeRoutedAlltoall(scene) : null;
+  if (routed) return routed;
   if (!isComplete(scene) && !isSparseAlltoall(scene, layouts)) return null;
   if (isLikeHalo(scene, sends, receives)) return conclude('mute', { unverified: [LIKE_A_HALO] });
 
@@ -63,6 +70,10 @@ export const judgeAlltoall: Judge = (scene) => {
     alternatives: mayReduce ? ['MPI_Reduce_scatter'] : [],
   });
 };
+
+function takesAnySource({ slab, messages }: Scene): boolean {
+  return messages.some(({ receive }) => slab.events.flags[receive] & Flag.AnySource);
+}
 
 /** With pairs missing, the buffers must be laid out by rank, or packed afresh for nearly every rank. */
 function isSparseAlltoall(scene: Scene, layouts: Layout[]): boolean {

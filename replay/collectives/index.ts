@@ -3,12 +3,14 @@ import { MIN_GROUP, type Scene } from '../scene/scene.js';
 import { judgeAllgather } from './allgather.js';
 import { judgeAllreduce } from './allreduce.js';
 import { judgeAlltoall } from './alltoall.js';
+import { judgeRoutedAlltoall } from './alltoall-routed.js';
 import { judgeBarrier } from './barrier.js';
 import { judgeBcast } from './bcast.js';
 import { judgeGather } from './gather.js';
 import { familyOf, type Judge, type Reading } from './reading.js';
 import { judgeReduce } from './reduce.js';
 import { judgeReduceScatter } from './reduce-scatter.js';
+import { judgePassedPieces } from './reduce-scatter-passed.js';
 import { judgeScan } from './scan.js';
 import { judgeScatter } from './scatter.js';
 
@@ -21,6 +23,8 @@ const JUDGES: Judge[] = [
   judgeScatter,
   judgeAllreduce,
   judgeReduceScatter,
+  judgePassedPieces,
+  judgeRoutedAlltoall,
   judgeScan,
   judgeReduce,
   judgeGather,

@@ -104,6 +104,19 @@ export function isCompact(scene: Scene): boolean {
   });
 }
 
+/** No member handles other messages of the same code between its first message and its last. */
+export function standsApart(scene: Scene): boolean {
+  const { partner, strandOf, rankOf, events } = scene.slab;
+  const strands = new Set(scene.messages.map(({ send }) => strandOf[send]));
+  return scene.members.every((member) => {
+    const own = endsOf(scene, member).map((message) => (message.from === member ? message.send : message.receive));
+    let alike = 0;
+    for (let event = own[0]; event <= own[own.length - 1]; event++)
+      if (partner[event] >= 0 && events.peer[event] !== rankOf[event] && strands.has(strandOf[event])) alike++;
+    return alike === own.length;
+  });
+}
+
 /** A member's messages, sent and received, in its own order. */
 export function endsOf(scene: Scene, member: MemberIndex): Message[] {
   const eventOf = (message: Message) => (message.from === member ? message.send : message.receive);

@@ -24,6 +24,9 @@ export function summarize(slab: Slab, found: Series[]): SlabSummary {
 const MOSTLY_OTHER =
   'These messages have the shape, but the same lines mostly carry other traffic, so it may be chance.';
 
+/** A shape on a few ranks, in less than this share of its lines' messages, is mere chance. */
+const MIN_HINT_SHARE = 0.05;
+
 const CONSTANT_FLAG =
   'The value is the same on every rank, as in a barrier, but this code reduces real data for other callers.';
 
@@ -66,13 +69,17 @@ export class Summary {
       (tally) => tally.family === 'MPI_Barrier' && tally.bytes > 0 && routines.alsoReduces(tally),
     );
     const chance = byPath.filter((tally) => !tally.isHint && !sound.includes(tally));
+    const isWorthAHint = (tally: Tally) =>
+      !tally.isSubgroup ||
+      2 * tally.messages >= MIN_HINT_SHARE * sum(tally.stacks.keys(), (stack) => this.traffic.endsByStack[stack]);
+    const nearMisses = byPath.filter(({ isHint }) => isHint);
     return {
       totals: this.traffic.totals,
       findings: byRoutine(sound.filter((tally) => !flags.includes(tally))).map(findingOf),
       hints: [
-        ...byRoutine(byPath.filter(({ isHint }) => isHint)).map((tally) => hintOf(tally)),
+        ...byRoutine(nearMisses.filter(isWorthAHint)).map((tally) => hintOf(tally)),
         ...byRoutine(flags).map((tally) => hintOf({ ...tally, family: 'MPI_Allreduce' }, CONSTANT_FLAG)),
-        ...byRoutine(chance).map((tally) => hintOf(tally, MOSTLY_OTHER)),
+        ...byRoutine(chance.filter(isWorthAHint)).map((tally) => hintOf(tally, MOSTLY_OTHER)),
       ],
       traffic: this.traffic.matrix,
     };

@@ -12,7 +12,6 @@ import { recordHpcc } from '../support/hpcc.ts';
 import { detect, scratchDirectory } from '../support/mpi.ts';
 
 const directory = scratchDirectory();
-// PTRANS shuffles its grid by the clock, so what it sends differs from run to run.
 const TAGS = {
   transpose: [0, 0],
   factorization: [1001, 2000],
@@ -51,7 +50,11 @@ function onGrid(rows, columns) {
   });
 
   test("has HPL's own broadcast, reduce and allreduce", () => {
-    expect(kindsOf(run.of('utility'))).toEqual(expect.arrayContaining(['MPI_Allreduce', 'MPI_Bcast', 'MPI_Reduce']));
+    expect(kindsOf(run.of('utility'))).toEqual(['MPI_Allreduce', 'MPI_Bcast', 'MPI_Reduce']);
+  });
+
+  test("has PTRANS's alltoall", () => {
+    expect(run.of('transpose')).toMatchObject([{ collective: 'MPI_Alltoall', instances: 5, groupSize: 10 }]);
   });
   return run;
 }

@@ -1,0 +1,90 @@
+import type { Bytes, EventIndex, MemberIndex } from '../../schema/units.js';
+import { isRing } from '../scene/graph.js';
+import { layOut, packedPlaces } from '../scene/layout.js';
+import { fitOperators, isConfirmed, type Step } from '../scene/operators.js';
+import { floatsOf, integersOf, numberTypesOf } from '../scene/samples.js';
+import type { Message, Scene } from '../scene/scene.js';
+import { declarationsOf } from '../scene/steps.js';
+import { adjacentMessage, isSend } from '../slab/slab.js';
+import { sum } from '../util/lists.js';
+import { type Judge, read } from './reading.js';
+
+/*
+ * A reduce-scatter whose partial results travel in a buffer of their own, so that no address shows a vector:
+ *
+ *   1 ─a→ 2 ─a+b→ 3 ─a+b+c→ 0        and likewise for the pieces of 1, 2 and 3
+ *
+ * A shift has the same graph, but goes on for ever. Here each piece passes every member once, and then all start over.
+ */
+
+/** A receive, and the send that passes it on with the member's operand added. */
+type Hop = [arrived: Message, passed: Message];
+
+/** Before: each member has a vector. After: each piece has passed through all members, and has changed at each. */
+export const judgePassedPieces: Judge = (scene) => {
+  const { size, sent, received } = scene;
+  if (size < 4 || !isRing(scene) || sent.some(({ length }) => length !== size - 1)) return null;
+  const hops = sent.flatMap((own, member) => own.slice(1).map((passed, at): Hop => [received[member][at], passed]));
+  if (!hops.every(([arrived, passed]) => arrived.receive < passed.send && arrived.bytes === passed.bytes)) return null;
+  const operators = fitOperators(scene, declaredSteps(scene));
+  if (!isConfirmed(operators) && !isAccumulation(scene, hops)) return null;
+  const sizes: Bytes[] = received.map((own) => own[size - 2].bytes);
+  return read(scene, 'MPI_Reduce_scatter', 'likely', {
+    bytes: sum(sizes, (bytes) => bytes),
+    send: layOut(size, -1, packedPlaces(sizes)).pieces,
+    verified: ['Each piece of a vector passes through every rank once, changes on the way, and ends on its owner.'],
+    operators,
+    isTight: isConfirmed(operators),
+  });
+};
+
+/** A member that declares one piece for each member shows all the operands of its hops. */
+function declaredSteps(scene: Scene): Step[] {
+  const { address, bytes } = scene.slab.events;
+  return scene.sent.flatMap((own, member) => {
+    const pieces = declarationsOf(scene, member).during.sort((a, b) => address[a] - address[b]);
+    if (pieces.length !== scene.size) return [];
+    let owner: MemberIndex = scene.received[member][0].from;
+    return own.slice(1).flatMap(({ send }, at): Step[] => {
+      owner = scene.received[owner][0].from;
+      const inputs = [pieces[owner], scene.received[member][at].receive];
+      return bytes[pieces[owner]] === bytes[send]
+        ? [{ inputs, output: send, isPartial: false, isOptional: false }]
+        : [];
+    });
+  });
+}
+
+/** The pieces change in place, or their numbers only grow. Either stops where the instance does. */
+function isAccumulation(scene: Scene, hops: Hop[]): boolean {
+  const { slab } = scene;
+  const { address } = slab.events;
+  if (hops.some(([arrived, passed]) => arrived.crc === passed.crc)) return false;
+  const seams = scene.members.flatMap((member) => seamsOf(scene, member));
+  if (hops.every(([arrived, passed]) => grows(scene, arrived.receive, passed.send)))
+    return 2 * seams.filter(([receive, send]) => grows(scene, receive, send)).length <= seams.length / 2;
+  return seams.length === 0 && hops.every(([arrived, passed]) => address[arrived.receive] === address[passed.send]);
+}
+
+/** The hops that would tie a member's first and last message to more of the same, just before and after the scene. */
+function seamsOf({ slab, sent, received }: Scene, member: MemberIndex): [receive: EventIndex, send: EventIndex][] {
+  const [{ send: first }] = sent[member];
+  const last = received[member][received[member].length - 1].receive;
+  const beside = (event: EventIndex, way: 1 | -1) => {
+    const next = adjacentMessage(slab, event, way);
+    const other = next >= 0 && isSend(slab, next) === isSend(slab, event) ? adjacentMessage(slab, next, way) : next;
+    return other >= 0 && slab.strandOf[other] === slab.strandOf[event] ? [other] : [];
+  };
+  return [
+    ...beside(first, -1).map((receive): [EventIndex, EventIndex] => [receive, first]),
+    ...beside(last, 1).map((send): [EventIndex, EventIndex] => [last, send]),
+  ];
+}
+
+function grows({ slab: { events }, datatype }: Scene, from: EventIndex, to: EventIndex): boolean {
+  const [type] = numberTypesOf(datatype, events.bytes[from]);
+  if (!type) return false;
+  const valuesOf = type.kind === 'float' ? floatsOf : integersOf;
+  const [before, after] = [from, to].map((event) => valuesOf(events, event, type).map(Number));
+  return after.some((value, lane) => value > before[lane]) && after.every((value, lane) => value >= before[lane]);
+}
