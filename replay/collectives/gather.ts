@@ -36,6 +36,8 @@ function judgeRelayed(scene: Scene) {
   const traced = scene.view(contents);
   const owners = traced.pieces.filter((own) => own.length > 0).length;
   if (traced.relays === 0 || 2 * owners <= scene.size - 1) return null;
+  // Two pieces, of which one is passed on by ranks that add nothing, may be a broadcast and any other message.
+  if (owners < Math.min(3, scene.size - 1)) return null;
   const spansIn = (messages: Message[]): Span[] => messages.flatMap(({ index }) => traced.spans[index]);
   for (const member of scene.members) {
     if (member === root) continue;

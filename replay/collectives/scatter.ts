@@ -57,6 +57,8 @@ function judgeRelayed(scene: Scene) {
   }
   if (2 * places.filter(({ bytes }) => bytes > 0).length <= places.length) return null;
   const layout = layOut(scene.size, root, places, true);
+  // Data from one buffer that a rank passes on whole may be a broadcast, and any other messages.
+  if (layout.isReused && places.some(({ bytes }) => bytes === 0)) return null;
   return readRooted(scene, SCATTER, layout.isReused ? 'likely' : 'proven', root, layout, {
     verified: ["Each rank keeps one piece of the root's data, and CRCs show that it passes on the rest unchanged."],
     unverified: layout.isReused ? [REUSED] : [],

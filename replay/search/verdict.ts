@@ -144,8 +144,11 @@ export function withConsistentGroups(slab: Slab, instances: Instance[]): Instanc
   ) {
     return instances.filter(({ reading }) => standsAlone(reading));
   }
-  if (instances.length > 1) return instances;
-  // On a few ranks, and only once, a shape comes about by chance. Any loop of two sends is a star.
+  const isFlimsy = ({ reading: { grade, isStar, party } }: Instance) =>
+    grade !== 'proven' && isStar && party.worldRanks.length === MIN_GROUP;
+  const claims = instances.filter(({ reading }) => reading.grade !== 'hint');
+  if (claims.length > (claims.every(isFlimsy) ? 2 : 1)) return instances;
+  // On a few ranks, and only once or twice, a shape comes about by chance. Any loop of two sends is a star.
   const isNoChance = ({ party, isTight, isStar, grade }: Reading) =>
     !party.isSubgroup ||
     isTight ||

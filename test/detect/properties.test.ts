@@ -4,6 +4,9 @@ import { randomFrom, World } from '../support/world.ts';
 import * as schedules from './schedules.ts';
 
 const SEEDS = isFull ? 200 : 24;
+/** With these, the noise happens to form a small gather or scatter. */
+const HARD_SEEDS = [83, 100, 135, 154];
+const seedsUpTo = (count) => new Set([...Array(count).keys(), ...HARD_SEEDS]);
 const OPERATORS = [
   { name: 'MPI_SUM', apply: (a, b) => a + b },
   { name: 'MPI_PROD', apply: (a, b) => a * b },
@@ -14,7 +17,7 @@ const OPERATORS = [
 /** `plan` chooses a schedule, and returns a function that runs one instance of it, and what must be found. */
 function holds(name, plan, { sizes = [4, 5, 6, 7, 9, 12, 17], noiseLine = 'noise' } = {}) {
   test(name, () => {
-    for (let seed = 0; seed < SEEDS; seed++) {
+    for (const seed of seedsUpTo(SEEDS)) {
       const random = randomFrom(seed);
       const world = new World(random.pick(sizes), random);
       // Now and then a long run, of which the search tries only a sample.
@@ -67,7 +70,7 @@ describe('random broadcast trees', () => {
   test.each(['noise', 'bcast'])(
     'are not reported when one byte changes at one hop, with noise from "%s"',
     (noiseLine) => {
-      for (let seed = 0; seed < 2 * SEEDS; seed++) {
+      for (const seed of seedsUpTo(2 * SEEDS)) {
         const random = randomFrom(seed);
         const world = new World(4 + random.below(12), random);
         const noise = schedules.noiseOn(world, noiseLine);
