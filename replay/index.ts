@@ -4,8 +4,9 @@ import type { WorldRank } from '../schema/units.js';
 import { readCode } from './code.js';
 import type { Findings } from './findings.js';
 import { summarizeLoop } from './fold/index.js';
-import { findCuts } from './partition/cuts.js';
+import { Cutter } from './partition/cuts.js';
 import { Dealer } from './partition/deal.js';
+import { lanesOf, type Share } from './partition/lane.js';
 import { countPairs, shareBounds } from './partition/shares.js';
 import { collectValues, shareValue } from './partition/talk.js';
 import { search } from './search/index.js';
@@ -18,7 +19,7 @@ import { sum } from './util/lists.js';
 export interface ReplayInput {
   tables: TraceTables;
   /** The events of the ranks from `first` up to `end`. A member asks once, for its own share. */
-  load(first: WorldRank, end: WorldRank): EventTable;
+  open(first: WorldRank, end: WorldRank): Share;
   /** Called now and then with the share of the work that is done, from 0 to 1. */
   onProgress?(share: number): void;
   /** These two change how the work is done, and not what is found. Tests hold them to that. */
@@ -33,22 +34,23 @@ const SLAB_EVENTS_PER_PAIR = 8;
 
 /** Runs one member's part of the replay. Member 0 gets the findings, and the others null. */
 export function replay(input: ReplayInput, team: Team): Findings | null {
-  const { tables, load, onProgress, slabEvents = SLAB_EVENTS, foldsLoops = true } = input;
+  const { tables, open, onProgress, slabEvents = SLAB_EVENTS, foldsLoops = true } = input;
   const program = new Program(tables, readCode(tables));
   const bounds = shareBounds(tables.ranks, team.size);
-  const share = load(bounds[team.index], bounds[team.index + 1]);
-  const pairs = sum(shareValue(team, countPairs(share, tables.ranks.length)), (own) => own);
-  const slabs = Math.floor(
-    sum(tables.ranks, ({ events }) => events) / Math.max(slabEvents, SLAB_EVENTS_PER_PAIR * pairs),
-  );
-  const dealer = new Dealer(share, findCuts(share, tables, bounds, slabs, team), team);
+  const share = open(bounds[team.index], bounds[team.index + 1]);
+  const lanes = lanesOf(share, tables);
+  const pairs = sum(shareValue(team, countPairs(lanes, tables.ranks.length)), (own) => own);
+  const slabs = sum(tables.ranks, ({ events }) => events) / Math.max(slabEvents, SLAB_EVENTS_PER_PAIR * pairs);
+  const cutter = new Cutter(lanes, bounds, Math.max(1, Math.floor(slabs)), team);
+  const dealer = new Dealer(share, lanes, team);
 
   const summary = new Summary(program);
   const arena = new Arena();
-  for (let round = 0; round < dealer.rounds; round++) {
-    onProgress?.((round + 1) / (dealer.rounds + 1));
+  while (cutter.tried < cutter.slabs) {
+    onProgress?.((cutter.tried + 1) / (cutter.slabs + 1));
+    const cuts = cutter.next(team.size);
     const own = arena.lend(() => {
-      const events = dealer.deal(round, arena);
+      const events = dealer.deal(cuts, arena);
       if (!events) return null;
       return (
         (foldsLoops && arena.lend(() => summarizeLoop(program, events, arena))) || replayInFull(program, events, arena)

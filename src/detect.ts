@@ -8,7 +8,7 @@ import { advise } from './advise/report.js';
 import { Sources } from './advise/source.js';
 import { CollfindError } from './errors.js';
 import { findCollectives, inMpiJob } from './parallel/index.js';
-import { openTrace } from './store/open.js';
+import { readTables } from './store/open.js';
 
 export interface DetectOptions {
   /** Worker threads for the replay. */
@@ -63,12 +63,6 @@ async function analyzeOnAll(path: string, options: DetectOptions, distributed: b
   const sources = new Sources(path);
   const advice = advise({ tables, findings, sources, machine, machineFile, atRanks, collectives, evidence });
   return { ...advice, tables, findings };
-}
-
-function readTables(path: string): TraceTables {
-  const trace = openTrace(path);
-  trace.close();
-  return trace.tables;
 }
 
 function checkProjection(atRanks: number, ranks: number, path: string): void {

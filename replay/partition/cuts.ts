@@ -1,10 +1,8 @@
-import type { EventTable } from '../../schema/events.js';
-import type { TraceTables } from '../../schema/tables.js';
-import type { EventIndex, WorldRank } from '../../schema/units.js';
+import type { WorldRank } from '../../schema/units.js';
 import type { Team } from '../team.js';
 import { sum } from '../util/lists.js';
 import { Cursor } from './cursor.js';
-import { markLaps } from './laps.js';
+import type { Lane, Row } from './lane.js';
 import { exchangeValues, shareValue } from './talk.js';
 
 /*
@@ -21,70 +19,90 @@ import { exchangeValues, shareValue } from './talk.js';
 /** A cut that still moves after this many rounds is given up, which merely makes a slab longer. */
 const MAX_ROUNDS = 64;
 
-/** For each cut, its place on each rank of this member's share. */
-export function findCuts(
-  share: EventTable,
-  tables: TraceTables,
-  bounds: WorldRank[],
-  slabs: number,
-  team: Team,
-): EventIndex[][] {
-  if (slabs < 2) return [];
-  const proposals = proposeCuts(share, tables, slabs);
-  const limits = proposals.map((cursors, cut) =>
-    cursors.map((cursor, index) => proposals[cut + 1]?.[index].position ?? cursor.end),
-  );
-  const ownerOf = new Uint32Array(bounds[team.size]);
-  for (let member = 0; member < team.size; member++) ownerOf.fill(member, bounds[member], bounds[member + 1]);
+/** Its place on each rank of this member's share. */
+export type Cut = Row[];
 
-  let moved = proposals.map((cursors) => new Set(cursors));
-  for (let round = 0; round < MAX_ROUNDS; round++) {
-    const outgoing = Array.from({ length: team.size }, (): number[] => []);
+export class Cutter {
+  /** How many slabs' ends have been tried. The last is the end of the trace. */
+  tried = 0;
+  private latest: Cursor[];
+  private readonly ownerOf: Uint32Array;
+
+  constructor(
+    private readonly lanes: Lane[],
+    bounds: WorldRank[],
+    readonly slabs: number,
+    private readonly team: Team,
+  ) {
+    this.latest = slabs > 1 ? lanes.map((lane) => new Cursor(lane)) : [];
+    this.ownerOf = new Uint32Array(bounds[team.size]);
+    for (let member = 0; member < team.size; member++) this.ownerOf.fill(member, bounds[member], bounds[member + 1]);
+  }
+
+  /** The next cuts; fewer than `count` only at the end. Every member calls it in step. */
+  next(count: number): Cut[] {
+    const cuts: Cut[] = [];
+    while (cuts.length < count && this.tried + 1 < this.slabs)
+      cuts.push(...this.tryCuts(Math.min(count - cuts.length, this.slabs - 1 - this.tried)));
+    if (cuts.length < count && this.tried < this.slabs) {
+      this.tried++;
+      cuts.push(this.lanes.map(({ rows }) => rows));
+    }
+    return cuts;
+  }
+
+  private tryCuts(count: number): Cut[] {
+    const proposals = Array.from({ length: count }, (_, cut) => {
+      this.latest = this.latest.map((cursor) => cursor.movedTo(this.targetOf(cursor, cut)));
+      return this.latest;
+    });
+    let moved = proposals.map((cursors) => new Set(cursors));
+    let balances: number[][] = [];
+    for (let round = 0; round < MAX_ROUNDS; round++) {
+      moved = this.catchUp(proposals, moved);
+      const states = shareValue(this.team, {
+        isMoving: moved.some((cursors) => cursors.size > 0),
+        balances: proposals.map((cursors) => cursors.reduce((total, { balance }) => (total + balance) | 0, 0)),
+      });
+      balances = states.map((state) => state.balances);
+      if (!states.some(({ isMoving }) => isMoving)) break;
+    }
+    this.tried += count;
+    return proposals
+      .filter((_, cut) => (sum(balances, (own) => own[cut]) | 0) === 0)
+      .map((cursors) => cursors.map(({ position }) => position));
+  }
+
+  /** Tells the peers of the cursors that have moved how far these are. Returns the cursors that move in turn. */
+  private catchUp(proposals: Cursor[][], moved: Set<Cursor>[]): Set<Cursor>[] {
+    const outgoing = Array.from({ length: this.team.size }, (): number[] => []);
     moved.forEach((cursors, cut) => {
-      for (const { rank, peers, counts } of cursors) {
+      for (const { lane, peers, counts } of cursors) {
         for (let slot = 0; slot < counts.length; slot += 2) {
+          if (counts[slot] + counts[slot + 1] === 0) continue;
           const peer = peers.word(slot / 2, 0);
-          outgoing[ownerOf[peer]].push(cut, peer, rank, counts[slot], counts[slot + 1]);
+          outgoing[this.ownerOf[peer]].push(cut, peer, lane.rank, counts[slot], counts[slot + 1]);
         }
       }
     });
-    moved = proposals.map(() => new Set());
     const incoming = exchangeValues(
-      team,
+      this.team,
       outgoing.map((words) => Uint32Array.from(words)),
     );
+    const moving = proposals.map(() => new Set<Cursor>());
     for (const words of incoming) {
       for (let at = 0; at < words.length; at += 5) {
-        const [cut, index] = [words[at], words[at + 1] - share.firstRank];
-        const cursor = proposals[cut][index];
-        if (cursor.catchUp(words[at + 2], words[at + 3], words[at + 4], limits[cut][index])) moved[cut].add(cursor);
+        const cut = words[at];
+        const cursor = proposals[cut][words[at + 1] - this.lanes[0].rank];
+        if (cursor.catchUp(words[at + 2], words[at + 3], words[at + 4], this.targetOf(cursor, cut + 1)))
+          moving[cut].add(cursor);
       }
     }
-    const isMoving = moved.some((cursors) => cursors.size > 0);
-    if (!shareValue(team, isMoving).includes(true)) break;
+    return moving;
   }
 
-  const ownBalances = proposals.map((cursors) => cursors.reduce((total, { balance }) => (total + balance) | 0, 0));
-  const balances = shareValue(team, ownBalances);
-  return proposals
-    .filter((_, cut) => (sum(balances, (own) => own[cut]) | 0) === 0)
-    .map((cursors) => cursors.map((cursor) => cursor.position));
-}
-
-function proposeCuts(share: EventTable, { ranks, communicators }: TraceTables, slabs: number): Cursor[][] {
-  const { rankStart, firstRank } = share;
-  // The patience is longer than one rank's part in any collective that is not cut into very many segments.
-  const rules = { patience: 1024 + 8 * ranks.length, commSizes: communicators.map(({ members }) => members.length) };
-  const lapMarks = new Uint8Array(share.kind.length);
-  const proposals = Array.from({ length: slabs - 1 }, (): Cursor[] => []);
-  for (let index = 0; index + 1 < rankStart.length; index++) {
-    const [from, to] = [rankStart[index], rankStart[index + 1]];
-    markLaps(share, from, to, rules, lapMarks);
-    const cursor = new Cursor(share, lapMarks, firstRank + index, from, to);
-    proposals.forEach((cursors, cut) => {
-      cursor.moveTo(from + Math.floor(((to - from) * (cut + 1)) / slabs));
-      cursors.push(cursor.clone());
-    });
+  /** Where the next cut but `cut` would lie if it could be anywhere. */
+  private targetOf({ lane }: Cursor, cut: number): Row {
+    return Math.floor((lane.rows * (this.tried + cut + 1)) / this.slabs);
   }
-  return proposals;
 }

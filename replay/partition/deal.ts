@@ -3,6 +3,11 @@ import type { EventIndex } from '../../schema/units.js';
 import type { Team } from '../team.js';
 import type { Arena, ViewType } from '../util/arena.js';
 import { sum } from '../util/lists.js';
+import type { Cut } from './cuts.js';
+import type { Lane, Share } from './lane.js';
+
+/** Fewer rows are copied sooner one by one than through a view. */
+const SHORT_RUN = 8;
 
 /** Some rows of each of a run of ranks. */
 interface Slice {
@@ -13,40 +18,42 @@ interface Slice {
 
 /** Turns shares of ranks into slabs of time: in each round, every member gets one slab from all the others. */
 export class Dealer {
-  readonly rounds: number;
-  private readonly edges: ArrayLike<EventIndex>[];
+  /** Where the slabs that have been dealt end. */
+  private edge: Cut;
   /** Buffers that arrived in the last round, to be filled for the next. */
   private spare: Uint8Array[] = [];
 
   constructor(
-    private readonly share: EventTable,
-    cuts: EventIndex[][],
+    private readonly share: Share,
+    private readonly lanes: Lane[],
     private readonly team: Team,
   ) {
-    this.edges = [share.rankStart.subarray(0, -1), ...cuts, share.rankStart.subarray(1)];
-    this.rounds = Math.ceil((cuts.length + 1) / team.size);
+    this.edge = lanes.map(() => 0);
   }
 
-  /** This member's slab of a round, in the arena's memory; null when the slabs have run out. */
-  deal(round: number, arena: Arena): EventTable | null {
-    const { team, share, edges } = this;
-    if (team.size === 1 && edges.length === 2) return tableOf(share, share.rankStart);
-    const sliceFor = (member: number): Slice | null => {
-      const slab = round * team.size + member;
-      return slab + 1 < edges.length ? { columns: share, from: edges[slab], to: edges[slab + 1] } : null;
-    };
+  /** This member's slab of those that end at `cuts`, in the arena's memory; null if there are too few. */
+  deal(cuts: Cut[], arena: Arena): EventTable | null {
+    const { team, lanes } = this;
+    const { events } = this.share;
+    const edges = [this.edge, ...cuts].map((cut) => cut.map((row, index) => lanes[index].indexOf(row)));
+    const last = cuts[cuts.length - 1];
+    for (const [index, lane] of lanes.entries()) lane.reach(last[index]);
+    const isWhole = lanes.every((lane, index) => this.edge[index] === 0 && last[index] === lane.rows);
+    if (team.size === 1 && isWhole) return tableOf(events, events.rankStart);
+
+    const sliceFor = (member: number): Slice | null =>
+      member < cuts.length ? { columns: events, from: edges[member], to: edges[member + 1] } : null;
     const outgoing = Array.from({ length: team.size }, (_, member) => {
       const slice = member === team.index ? null : sliceFor(member);
       return slice ? pack(slice, this.spare[member]) : new Uint8Array(0);
     });
     this.spare = team.exchange(outgoing);
     const own = sliceFor(team.index);
-    if (!own) return null;
-
-    return join(
-      this.spare.map((bytes, member) => (member === team.index ? own : unpack(bytes))),
-      arena,
-    );
+    const slices = own && this.spare.map((bytes, member) => (member === team.index ? own : unpack(bytes)));
+    const slab = slices && join(slices, arena);
+    for (const [index, lane] of lanes.entries()) lane.release(last[index]);
+    this.edge = last;
+    return slab;
   }
 }
 
@@ -107,8 +114,11 @@ function append({ columns, from, to }: Slice, target: EventColumns, rankStart: n
   const first = rankStart.length - 1;
   for (let index = 0; index < from.length; index++) rankStart.push(rankStart[first + index] + to[index] - from[index]);
   for (const name of COLUMN_NAMES) {
+    const [source, column] = [columns[name], target[name]];
     for (let index = 0; index < from.length; index++) {
-      target[name].set(columns[name].subarray(from[index], to[index]), rankStart[first + index]);
+      const at = rankStart[first + index];
+      if (to[index] - from[index] > SHORT_RUN) column.set(source.subarray(from[index], to[index]), at);
+      else for (let row = from[index]; row < to[index]; row++) column[at + row - from[index]] = source[row];
     }
   }
 }

@@ -1,12 +1,14 @@
-import { type EventTable, Flag, Kind } from '../../schema/events.js';
+import { type EventColumns, Flag, Kind } from '../../schema/events.js';
 import type { EventIndex } from '../../schema/units.js';
 import { KeyTable } from '../util/key-table.js';
 
 export interface LapRules {
-  /** How many events the anchor may stay away. */
+  /** How many messages the anchor may stay away. */
   patience: number;
   commSizes: number[];
 }
+
+const NONE = 2 ** 30;
 
 /**
  * Marks where one rank starts a new lap of its main loop, which is where a cut is least likely to split a collective.
@@ -18,79 +20,87 @@ export interface LapRules {
  * A lap starts where that operation, the anchor, comes again on the same buffer. When it stays away for long, the
  * program has moved on, and the lowest recent number takes over.
  */
-export function markLaps(
-  events: EventTable,
-  from: EventIndex,
-  to: EventIndex,
-  { patience, commSizes }: LapRules,
-  marks: Uint8Array,
-) {
-  const { kind, stack, peer, address, crc, flags, comm } = events;
-  const operations = new KeyTable();
-  const lastSeen: EventIndex[] = [];
-  const uses: number[] = [];
-  let anchor = 0;
-  let anchorEvent = from;
-  let lapStart = from;
-  let wait = patience;
-  let waitingSince = from;
-  let lowest = Number.POSITIVE_INFINITY;
-  let lowestEvent = from;
-  let lastReceive = -1;
+export class LapMarker {
+  private readonly operations = new KeyTable();
+  /** For each operation: when it was last seen, and how often. Time is counted in messages. */
+  private readonly lastSeen: number[] = [];
+  private readonly uses: number[] = [];
+  private now = 0;
+  private lapStart = 0;
+  private waitingSince = 0;
+  private wait: number;
+  private readonly anchor = { operation: 0, stack: -1, address: Number.NaN };
+  private readonly lowest = { operation: NONE, stack: -1, address: Number.NaN };
+  private lastKind = 0;
+  private lastPeer = -1;
+  private receivedCrc = 0;
+  private receivedFrom = -1;
 
-  for (let event = from; event < to; event++) {
-    if (kind[event] !== Kind.Send && kind[event] !== Kind.Receive) continue;
-    const operation = operations.idInSequence(stack[event], peer[event], kind[event], 0);
-    const isOverdue = event - lapStart > patience;
-    let startsLap = false;
-    if (flags[event] & Flag.AnySource) {
-      // Senders come in any order, so the lap is over when one of them comes twice.
-      startsLap = stack[event] === stack[anchorEvent] && operation < lastSeen.length && lastSeen[operation] >= lapStart;
-    } else if (operation <= anchor) {
-      const forwards =
-        kind[event] === Kind.Send &&
-        lastReceive >= 0 &&
-        crc[event] === crc[lastReceive] &&
-        peer[event] !== peer[lastReceive];
-      startsLap = isOverdue || (!forwards && address[event] === address[anchorEvent]);
-    }
-    const previous = operation < uses.length ? lastSeen[operation] : -1;
-    const used = previous < 0 ? 0 : uses[operation];
-    uses[operation] = used + 1;
-    lastSeen[operation] = event;
-    if (kind[event] === Kind.Receive) lastReceive = event;
+  constructor(private readonly rules: LapRules) {
+    this.wait = rules.patience;
+  }
 
-    if (startsLap) {
-      if (!isRingStep(events, previous, event) || used % ringPeriod(commSizes[comm[event]]) === 0) marks[event] = 1;
-      anchor = operation;
-      anchorEvent = lapStart = waitingSince = event;
-      lowest = Number.POSITIVE_INFINITY;
-      wait = patience;
-    } else if (event - waitingSince > wait / 2) {
-      if (operation < lowest) {
-        lowest = operation;
-        lowestEvent = event;
+  /** Takes the rank's next events, and writes 1 or 0 for each. */
+  mark(events: EventColumns, from: EventIndex, to: EventIndex, marks: Uint8Array): void {
+    const { kind, stack, peer, crc, flags } = events;
+    const { operations, lastSeen, uses, anchor } = this;
+    marks.fill(0, from, to);
+    for (let event = from; event < to; event++) {
+      if (kind[event] > Kind.Receive) continue;
+      const operation = operations.idInSequence(stack[event], peer[event], kind[event], 0);
+      if (operation === uses.length) {
+        uses.push(0);
+        lastSeen.push(-NONE);
       }
-      if (event - waitingSince > wait) {
-        anchor = lowest;
-        anchorEvent = lowestEvent;
-        waitingSince = event;
-        lowest = Number.POSITIVE_INFINITY;
-        wait *= 2;
+      const mayStart = operation <= anchor.operation || (flags[event] & Flag.AnySource) !== 0;
+      if (mayStart && this.startsLap(events, event, operation)) marks[event] = this.startLap(events, event, operation);
+      else if (2 * (this.now - this.waitingSince) > this.wait) this.lookForAnchor(events, event, operation);
+      uses[operation]++;
+      lastSeen[operation] = this.now++;
+      this.lastKind = kind[event];
+      this.lastPeer = peer[event];
+      if (kind[event] === Kind.Receive) {
+        this.receivedCrc = crc[event] | 0;
+        this.receivedFrom = peer[event];
       }
     }
   }
-}
 
-/** Since `previous`, the rank has only passed data on. Nothing on one rank shows where such a ring starts over. */
-function isRingStep({ kind, peer }: EventTable, previous: EventIndex, event: EventIndex): boolean {
-  let between = -1;
-  for (let other = previous + 1; previous >= 0 && other < event; other++) {
-    if (kind[other] > Kind.Receive) continue;
-    if (between >= 0) return false;
-    between = other;
+  private startsLap(events: EventColumns, event: EventIndex, operation: number): boolean {
+    const { anchor } = this;
+    // Senders come in any order, so the lap is over when one of them comes twice.
+    if (events.flags[event] & Flag.AnySource)
+      return this.now === 0 || (events.stack[event] === anchor.stack && this.lastSeen[operation] >= this.lapStart);
+    if (this.now === 0 || this.now - this.lapStart > this.rules.patience) return true;
+    if (events.address[event] !== anchor.address) return false;
+    const isReceived = this.receivedFrom >= 0 && (events.crc[event] | 0) === this.receivedCrc;
+    return events.kind[event] !== Kind.Send || !isReceived || events.peer[event] === this.receivedFrom;
   }
-  return between >= 0 && kind[between] !== kind[event] && peer[between] !== peer[event];
+
+  /** Returns the mark. A rank that only passes data on shows nothing of where its ring starts over, so it counts. */
+  private startLap({ kind, peer, stack, address, comm }: EventColumns, event: EventIndex, operation: number): number {
+    const { anchor, now, rules } = this;
+    anchor.operation = operation;
+    anchor.stack = stack[event];
+    anchor.address = address[event];
+    this.lapStart = this.waitingSince = now;
+    this.lowest.operation = NONE;
+    this.wait = rules.patience;
+    const isRingStep =
+      this.lastSeen[operation] === now - 2 && this.lastKind !== kind[event] && this.lastPeer !== peer[event];
+    return !isRingStep || this.uses[operation] % ringPeriod(rules.commSizes[comm[event]]) === 0 ? 1 : 0;
+  }
+
+  private lookForAnchor({ stack, address }: EventColumns, event: EventIndex, operation: number): void {
+    const { lowest } = this;
+    if (operation < lowest.operation)
+      Object.assign(lowest, { operation, stack: stack[event], address: address[event] });
+    if (this.now - this.waitingSince <= this.wait) return;
+    Object.assign(this.anchor, lowest);
+    this.waitingSince = this.now;
+    lowest.operation = NONE;
+    this.wait *= 2;
+  }
 }
 
 /** A number of steps that whole instances fill, whether they take n - 1 steps, twice that, or on a small ring n. */

@@ -1,7 +1,7 @@
-import type { EventTable } from '../../schema/events.js';
 import type { RankInfo } from '../../schema/tables.js';
 import type { WorldRank } from '../../schema/units.js';
 import { sum } from '../util/lists.js';
+import type { Lane } from './lane.js';
 
 /** Splits the ranks into runs with about as many events each. Member i has those from `bounds[i]` up to `bounds[i + 1]`. */
 export function shareBounds(ranks: RankInfo[], members: number): WorldRank[] {
@@ -17,14 +17,16 @@ export function shareBounds(ranks: RankInfo[], members: number): WorldRank[] {
 }
 
 /** How many peers a share's ranks have in all, going by as many of their first events as it takes to meet everyone. */
-export function countPairs({ peer, rankStart }: EventTable, worldSize: number): number {
+export function countPairs(lanes: Lane[], worldSize: number): number {
   const lastMetBy = new Int32Array(worldSize).fill(-1);
   let pairs = 0;
-  for (let index = 0; index + 1 < rankStart.length; index++) {
-    const end = Math.min(rankStart[index + 1], rankStart[index] + 8 * worldSize);
-    for (let event = rankStart[index]; event < end; event++) {
-      if (peer[event] < 0 || lastMetBy[peer[event]] === index) continue;
-      lastMetBy[peer[event]] = index;
+  for (const lane of lanes) {
+    const { peer } = lane.share.events;
+    const rows = Math.min(lane.rows, 8 * worldSize);
+    lane.reach(rows);
+    for (let event = lane.indexOf(0); event < lane.indexOf(rows); event++) {
+      if (peer[event] < 0 || lastMetBy[peer[event]] === lane.rank) continue;
+      lastMetBy[peer[event]] = lane.rank;
       pairs++;
     }
   }

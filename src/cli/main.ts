@@ -1,25 +1,23 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Command } from '@oclif/core';
 import { systemCause } from '../system-cause.js';
 import { printable } from '../text.js';
-import { loadsLargeTrace, restartOnHugePages, wantsHugePages } from './huge-pages.js';
 
 const HELP_FLAGS = ['--help', '-h'];
 const EARLY_WORKERS = 2;
+const LARGE_TRACE_BYTES = 6 * 2 ** 20;
 const OWN_FLAGS = [...HELP_FLAGS, '--version'];
 
 /** Runs the command line `words` of the package at `root`. */
 export async function main(root: string, words: string[]): Promise<void> {
-  if (wantsHugePages(words)) return restartOnHugePages();
   process.stdout.on('error', endOnOutputError);
   // A terminal that has gone must not cost the trace of a job that its hang-up has just ended.
   process.stderr.on('error', () => {});
   allowUnknownUser();
-  if (words[0] !== 'check' && loadsLargeTrace(words))
-    (await import('../parallel/pool.js')).startWorkersEarly(EARLY_WORKERS);
+  if (replaysLargeTrace(words)) (await import('../parallel/pool.js')).startWorkersEarly(EARLY_WORKERS);
 
   const { execute, settings } = await import('@oclif/core');
   settings.enableAutoTranspile = false;
@@ -41,6 +39,15 @@ export async function main(root: string, words: string[]): Promise<void> {
   const command: Command.Class = (await import(pathToFileURL(join(directory, `${id}.js`)).href)).default;
   command.id = id;
   await command.run(args, { root, pjson, userPlugins: false });
+}
+
+function replaysLargeTrace([command, ...args]: string[]): boolean {
+  if (!['detect', 'report'].includes(command) || args.includes('--distributed')) return false;
+  try {
+    return args.some((arg) => (statSync(arg, { throwIfNoEntry: false })?.size ?? 0) >= LARGE_TRACE_BYTES);
+  } catch {
+    return false;
+  }
 }
 
 function asksForHelp(args: string[]): boolean {

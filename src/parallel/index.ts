@@ -4,7 +4,7 @@ import type { Findings } from '../../replay/findings.js';
 import { soloTeam } from '../../replay/team.js';
 import type { TraceTables } from '../../schema/tables.js';
 import { CollfindError } from '../errors.js';
-import { openTrace } from '../store/open.js';
+import { readTables } from '../store/open.js';
 import { checkMemory, explainOutOfMemory } from './memory.js';
 import { inMpiJob, type MpiJob } from './mpi-job.js';
 import { REPLAY_MODULE } from './pool.js';
@@ -48,12 +48,13 @@ async function replayHere(path: string, options: ReplayOptions): Promise<Finding
     throw new CollfindError('BAD_FLAG', `--jobs ${jobs} is no number of threads.`, [`Give 1 to ${MAX_JOBS}.`]);
   }
   checkMemory(path, events);
+  const input = { path, readsAhead: false };
   if (jobs === 1 && isSmall) {
     const { default: replayFile } = await import('./replay-file.js');
     signal?.throwIfAborted();
-    return replayFile(path, soloTeam, onProgress);
+    return replayFile(input, soloTeam, onProgress);
   }
-  const task = { module: REPLAY_MODULE, input: path };
+  const task = { module: REPLAY_MODULE, input };
   return runOnThreads(task, wholeTeam(jobs), { onProgress, signal, keepThreads: isSmall });
 }
 
@@ -73,17 +74,11 @@ async function replayAcross(job: MpiJob, path: string, options: ReplayOptions): 
     ]);
   }
   checkMemory(path, events, processes.filter(({ host }) => host === own.host).length / job.size);
-  return runOnThreads({ module: REPLAY_MODULE, input: path }, job.crew(), {
+  return runOnThreads({ module: REPLAY_MODULE, input: { path, readsAhead: true } }, job.crew(), {
     onProgress: job.rank === 0 ? options.onProgress : undefined,
     signal: options.signal,
     keepThreads: events <= EVENTS_PER_THREAD,
   });
-}
-
-function readTables(path: string): TraceTables {
-  const trace = openTrace(path);
-  trace.close();
-  return trace.tables;
 }
 
 function eventsIn(tables: TraceTables): number {

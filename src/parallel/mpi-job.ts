@@ -16,6 +16,9 @@ import type { Crew } from './threads.js';
 const Purpose = { Data: 0, Done: 1, Failed: 2, Exiting: 3 } as const;
 type Purpose = (typeof Purpose)[keyof typeof Purpose];
 
+/** From this size on, a buffer is shared with the worker thread and not copied. */
+const LARGE_BYTES = 2 ** 16;
+
 let joined: Promise<MpiJob> | undefined;
 
 /**
@@ -32,6 +35,8 @@ export async function inMpiJob<Result>(work: (job: MpiJob) => Promise<Result>): 
 
 export class MpiJob {
   private isRunning = false;
+  /** The large buffers that were last sent. They take the next ones that come, as a garbage collection would come too late. */
+  private spare: SharedArrayBuffer[] = [];
   /** What a round has made known to every process. */
   private failure: Error | undefined;
   /** There are no more rounds once a process has come to its last, or this one has had to drop out of one. */
@@ -86,6 +91,7 @@ export class MpiJob {
     }
     const incoming = this.allocate(outgoing.map((_, rank) => heard[2 * rank + 1]));
     this.bridge.transfer(outgoing, incoming);
+    this.keepSpare(outgoing);
     const failed = purposes.indexOf(Purpose.Failed);
     if (failed >= 0) this.fail(fromPlainError(decode(incoming[failed])));
     if (purposes.some((other) => other !== purpose)) this.fail(new Error(OUT_OF_STEP));
@@ -100,12 +106,26 @@ export class MpiJob {
 
   private allocate(lengths: number[]): Uint8Array[] {
     try {
-      return lengths.map((length) => new Uint8Array(length));
+      return lengths.map((length) => this.roomFor(length));
     } catch (error) {
       // The others are sending already, and come to no further round.
       this.standing = 'stranded';
       return this.fail(error as Error);
     }
+  }
+
+  private roomFor(length: number): Uint8Array {
+    if (length < LARGE_BYTES) return new Uint8Array(length);
+    const spare = this.spare.pop();
+    const fits = spare && spare.byteLength >= length;
+    return new Uint8Array(fits ? spare : new SharedArrayBuffer(Math.ceil(length * 1.05)), 0, length);
+  }
+
+  private keepSpare(sent: Uint8Array[]): void {
+    const large = sent.flatMap(({ buffer, length }) =>
+      length >= LARGE_BYTES && buffer instanceof SharedArrayBuffer ? [buffer] : [],
+    );
+    if (large.length > 0) this.spare = [...new Set(large)];
   }
 
   private fail(error: Error): never {

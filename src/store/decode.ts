@@ -40,25 +40,25 @@ class Parts {
 /** For the three columns whose arrays are narrower than their lanes. */
 const scratch = new ArrayBuffer(CHUNK_EVENTS * Float64Array.BYTES_PER_ELEMENT);
 
-/** Decodes a chunk straight into `events`, which have its length and are all zeros. */
-export function decodeChunk(data: Uint8Array, events: EventColumns): void {
+/** Decodes a chunk straight into `events`, which have its length. If they are zeroed, a column of zeros stays untouched. */
+export function decodeChunk(data: Uint8Array, events: EventColumns, isZeroed = true): void {
   const parts = new Parts(data);
   const rows = events.kind.length;
   for (const column of STORED_COLUMNS) {
     const target = events[column.name];
     if (target.BYTES_PER_ELEMENT === column.lane.BYTES_PER_ELEMENT) {
       const values = target instanceof Float64Array ? target : asInt32(target, rows);
-      decodeColumn(parts, column, values, events);
+      decodeColumn(parts, column, values, events, isZeroed);
     } else {
-      const values = new column.lane(scratch, 0, rows).fill(0);
-      decodeColumn(parts, column, values, events);
+      const values = new column.lane(scratch, 0, rows);
+      decodeColumn(parts, column, values, events, false);
       target.set(values);
     }
   }
   if (!parts.finished) throw new Damage('is longer than its columns');
 }
 
-function decodeColumn(parts: Parts, column: StoredColumn, values: Lane, events: EventColumns): void {
+function decodeColumn(parts: Parts, column: StoredColumn, values: Lane, events: EventColumns, isZeroed: boolean): void {
   const header = parts.take(Uint8Array, COLUMN_HEADER_BYTES);
   const fields = new DataView(header.buffer, header.byteOffset);
   const [predictor, width] = header;
@@ -77,7 +77,7 @@ function decodeColumn(parts: Parts, column: StoredColumn, values: Lane, events: 
     values.set(parts.take<ArrayLike<number>>(CODE_ARRAYS[width], values.length));
   } else if (width !== 0) {
     throw malformed();
-  } else if (exceptions > 0 || (base !== 0 && predictor !== Predictor.Zero)) {
+  } else if (!isZeroed || exceptions > 0 || (base !== 0 && predictor !== Predictor.Zero)) {
     // Fresh memory that is read before it is written takes two page faults, and faults are most of a load's time.
     values.fill(0);
   }

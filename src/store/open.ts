@@ -9,7 +9,7 @@ import { upgrade } from '../../schema/upgrades.js';
 import { CollfindError } from '../errors.js';
 import { formatBytes, plural } from '../text.js';
 import { checkEvents } from './check-events.js';
-import { MAX_CHUNK_BYTES } from './column-format.js';
+import { CHUNK_EVENTS, MAX_CHUNK_BYTES } from './column-format.js';
 import { copyRows, viewRows } from './columns.js';
 import { Damage, reading } from './damage.js';
 import { decodeChunk } from './decode.js';
@@ -37,6 +37,12 @@ export function openTrace(path: string): Trace {
   });
 }
 
+export function readTables(path: string): TraceTables {
+  const trace = openTrace(path);
+  trace.close();
+  return trace.tables;
+}
+
 class StoredTrace implements Trace {
   readonly tables: TraceTables;
   private readonly segmentsByChunk: Segment[][];
@@ -59,13 +65,19 @@ class StoredTrace implements Trace {
     );
   }
 
-  load(first: WorldRank, end: WorldRank): EventTable {
+  reserve(first: WorldRank, end: WorldRank): EventTable {
     const ranks = this.tables.ranks.slice(first, end);
     const rankStart = new Uint32Array(ranks.length + 1);
     const events = this.allocate(ranks.reduce((sum, rank) => sum + rank.events, 0));
     ranks.forEach((rank, i) => {
       rankStart[i + 1] = rankStart[i] + rank.events;
     });
+    return { ...events, firstRank: first, rankStart };
+  }
+
+  load(first: WorldRank, end: WorldRank): EventTable {
+    const events = this.reserve(first, end);
+    const { rankStart } = events;
     const rowOf = (segment: Segment) => rankStart[segment.rank - first] + segment.startInRank;
 
     this.segmentsByChunk.forEach((segments, chunk) => {
@@ -78,21 +90,36 @@ class StoredTrace implements Trace {
         for (const s of wanted) copyRows(this.decoded(chunk), s.startInChunk, s.events, events, rowOf(s));
       }
     });
-    return { ...events, firstRank: first, rankStart };
+    return events;
+  }
+
+  read(rank: WorldRank, row: number, events: EventColumns, at: number): number {
+    const segments = this.segmentsOf(rank);
+    // No segment is longer than a chunk, so none before this one has the row.
+    let position = Math.floor(row / CHUNK_EVENTS);
+    while (segments[position].startInRank + segments[position].events <= row) position++;
+    const { chunk, startInChunk, events: rows } = segments[position];
+    if (this.segmentsByChunk[chunk].length > 1) copyRows(this.decoded(chunk), startInChunk, rows, events, at);
+    else this.readChunk(chunk, viewRows(events, at, rows), { isZeroed: false });
+    return rows;
   }
 
   *chunks(rank: WorldRank): Iterable<EventColumns> {
-    if (!this.segmentsByRank) {
-      this.segmentsByRank = this.tables.ranks.map(() => []);
-      for (const segment of this.segmentsByChunk.flat()) this.segmentsByRank[segment.rank].push(segment);
-    }
-    for (const { chunk, startInChunk, events } of this.segmentsByRank[rank]) {
+    for (const { chunk, startInChunk, events } of this.segmentsOf(rank)) {
       yield viewRows(this.decoded(chunk), startInChunk, events);
     }
   }
 
   close(): void {
     this.database.close();
+  }
+
+  private segmentsOf(rank: WorldRank): Segment[] {
+    if (!this.segmentsByRank) {
+      this.segmentsByRank = this.tables.ranks.map(() => []);
+      for (const segment of this.segmentsByChunk.flat()) this.segmentsByRank[segment.rank].push(segment);
+    }
+    return this.segmentsByRank[rank];
   }
 
   private decoded(chunk: number): EventColumns {
@@ -104,13 +131,13 @@ class StoredTrace implements Trace {
     return this.latest.events;
   }
 
-  private readChunk(chunk: number, events: EventColumns): void {
+  private readChunk(chunk: number, events: EventColumns, { isZeroed } = { isZeroed: true }): void {
     reading(this.path, () => {
       const row = this.selectChunk.get(chunk);
       try {
         if (!(row?.data instanceof Uint8Array)) throw new Damage('is missing');
         if (crc32(row.data, chunk) !== row.checksum) throw new Damage('fails its checksum');
-        decodeChunk(row.data, events);
+        decodeChunk(row.data, events, isZeroed);
         checkEvents(events, this.tables);
       } catch (error) {
         throw error instanceof Damage ? new Damage(`chunk ${chunk} of its events ${error.message}`) : error;

@@ -8,6 +8,10 @@ export interface Trace {
   readonly tables: TraceTables;
   /** The events of the ranks from `first` up to `end`. */
   load(first: WorldRank, end: WorldRank): EventTable;
+  /** Room for the same, which `read` fills. Memory that is never written to costs nothing. */
+  reserve(first: WorldRank, end: WorldRank): EventTable;
+  /** Puts a rank's events from `row` to the end of their chunk at `at`, and says how many. `row` is 0, or where a read ended. */
+  read(rank: WorldRank, row: number, events: EventColumns, at: number): number;
   /** One rank's events, a chunk at a time, for readers that stream. */
   chunks(rank: WorldRank): Iterable<EventColumns>;
   close(): void;

@@ -51,7 +51,11 @@ test.each(firstOf(LONG_RUNS, 4))(
     const trace = openTrace(await recordLong(family, shape));
     const replayWith = (options) => {
       let rounds = 0;
-      const input = { tables: trace.tables, load: (first, end) => trace.load(first, end), onProgress: () => rounds++ };
+      const input = {
+        tables: trace.tables,
+        open: (first, end) => ({ events: trace.load(first, end) }),
+        onProgress: () => rounds++,
+      };
       return { findings: essenceOf(replay({ ...input, ...options }, soloTeam)), slabs: rounds - 1 };
     };
     const whole = replayWith({ foldsLoops: false });

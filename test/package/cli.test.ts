@@ -37,18 +37,6 @@ test('output that cannot be written is an error', async () => {
 });
 
 test.each([
-  [
-    'console.log(process.env.GLIBC_TUNABLES); process.exitCode = 7',
-    { status: 7, stdout: 'a=1:glibc.malloc.hugetlb=1\n' },
-  ],
-  ['process.kill(process.ppid, "SIGTERM"); setTimeout(() => {}, 60_000)', { signal: 'SIGTERM' }],
-])('a command that restarts on huge pages ends as its child does: %s', async (child, outcome) => {
-  const script = `if (process.env.GLIBC_TUNABLES.includes('hugetlb')) { ${child} }
-    else import('./dist/src/cli/huge-pages.js').then((module) => module.restartOnHugePages())`;
-  expect(await run(process.execPath, ['--eval', script], { env: { GLIBC_TUNABLES: 'a=1' } })).toMatchObject(outcome);
-});
-
-test.each([
   [true, ['\r\x1b[KLoading [##------------------] 10%', '\r\x1b[KMatching [##########----------] 50%', '\r\x1b[K']],
   [false, []],
 ])('progress is drawn after a moment, and only on a terminal (%s)', (isTTY, expected) => {

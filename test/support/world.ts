@@ -126,6 +126,6 @@ export class World {
   }
 
   replay() {
-    return replay({ tables: this.tables(), load: (first, end) => this.columns(first, end) }, soloTeam);
+    return replay({ tables: this.tables(), open: (first, end) => ({ events: this.columns(first, end) }) }, soloTeam);
   }
 }
