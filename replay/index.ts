@@ -46,18 +46,24 @@ export function replay(input: ReplayInput, team: Team): Findings | null {
 
   const summary = new Summary(program);
   const arena = new Arena();
+  const addUp = (latest: SlabSummary | null) => {
+    for (const slab of collectValues(team, latest) ?? []) if (slab) summary.add(slab);
+  };
+  let own: SlabSummary | null = null;
   while (cutter.tried < cutter.slabs) {
     onProgress?.((cutter.tried + 1) / (cutter.slabs + 1));
     const cuts = cutter.next(team.size);
-    const own = arena.lend(() => {
+    // The members have just met over the cuts, so nobody waits here for another's slab.
+    addUp(own);
+    own = arena.lend(() => {
       const events = dealer.deal(cuts, arena);
       if (!events) return null;
       return (
         (foldsLoops && arena.lend(() => summarizeLoop(program, events, arena))) || replayInFull(program, events, arena)
       );
     });
-    for (const slab of collectValues(team, own) ?? []) if (slab) summary.add(slab);
   }
+  addUp(own);
   onProgress?.(1);
   return team.index === 0 ? summary.finish() : null;
 }

@@ -1,4 +1,10 @@
-import { COLUMN_ARRAYS, COLUMN_NAMES, type EventColumns, type EventTable } from '../../schema/events.js';
+import {
+  COLUMN_ARRAYS,
+  COLUMN_NAMES,
+  type ColumnName,
+  type EventColumns,
+  type EventTable,
+} from '../../schema/events.js';
 import type { EventIndex } from '../../schema/units.js';
 import type { Team } from '../team.js';
 import type { Arena, ViewType } from '../util/arena.js';
@@ -8,6 +14,8 @@ import type { Lane, Share } from './lane.js';
 
 /** Fewer rows are copied sooner one by one than through a view. */
 const SHORT_RUN = 8;
+
+type Column = EventColumns[ColumnName];
 
 /** Some rows of each of a run of ranks. */
 interface Slice {
@@ -117,10 +125,17 @@ function append({ columns, from, to }: Slice, target: EventColumns, rankStart: n
     const [source, column] = [columns[name], target[name]];
     for (let index = 0; index < from.length; index++) {
       const at = rankStart[first + index];
-      if (to[index] - from[index] > SHORT_RUN) column.set(source.subarray(from[index], to[index]), at);
+      if (to[index] - from[index] > SHORT_RUN) copyRun(source, from[index], to[index], column, at);
       else for (let row = from[index]; row < to[index]; row++) column[at + row - from[index]] = source[row];
     }
   }
+}
+
+/** A typed array copies shared memory a word at a time, where filling a Buffer uses memcpy. */
+function copyRun(source: Column, from: EventIndex, to: EventIndex, target: Column, at: EventIndex): void {
+  const size = source.BYTES_PER_ELEMENT;
+  const bytes = Buffer.from(source.buffer, source.byteOffset + from * size, (to - from) * size);
+  Buffer.from(target.buffer, target.byteOffset + at * size, bytes.length).fill(bytes);
 }
 
 const padded = (bytes: number) => Math.ceil(bytes / 8) * 8;

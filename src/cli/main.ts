@@ -5,8 +5,10 @@ import { pathToFileURL } from 'node:url';
 import type { Command } from '@oclif/core';
 import { systemCause } from '../system-cause.js';
 import { printable } from '../text.js';
+import { compileOnlyHotCode } from './compiler-budget.js';
 
 const HELP_FLAGS = ['--help', '-h'];
+const REPLAYING_COMMANDS = ['detect', 'report'];
 const EARLY_WORKERS = 2;
 const LARGE_TRACE_BYTES = 6 * 2 ** 20;
 const OWN_FLAGS = [...HELP_FLAGS, '--version'];
@@ -17,9 +19,10 @@ export async function main(root: string, words: string[]): Promise<void> {
   // A terminal that has gone must not cost the trace of a job that its hang-up has just ended.
   process.stderr.on('error', () => {});
   allowUnknownUser();
+  if (REPLAYING_COMMANDS.includes(words[0])) compileOnlyHotCode();
   if (replaysLargeTrace(words)) (await import('../parallel/pool.js')).startWorkersEarly(EARLY_WORKERS);
 
-  const { execute, settings } = await import('@oclif/core');
+  const { execute, settings } = await import('./oclif.js');
   settings.enableAutoTranspile = false;
   const [id, ...args] = words[0] === 'help' ? [...words.slice(1), '--help'] : words;
   if (id === undefined || OWN_FLAGS.includes(id)) {
@@ -42,7 +45,7 @@ export async function main(root: string, words: string[]): Promise<void> {
 }
 
 function replaysLargeTrace([command, ...args]: string[]): boolean {
-  if (!['detect', 'report'].includes(command) || args.includes('--distributed')) return false;
+  if (!REPLAYING_COMMANDS.includes(command) || args.includes('--distributed')) return false;
   try {
     return args.some((arg) => (statSync(arg, { throwIfNoEntry: false })?.size ?? 0) >= LARGE_TRACE_BYTES);
   } catch {

@@ -14,6 +14,8 @@ const SAMPLES = 96;
 const MAX_PERIOD = 2048;
 /** Decoding is quickest without a prediction, so a later candidate must be clearly smaller. */
 const WORTHWHILE_BYTES = 0.05;
+/** A column that is stored as it is decodes by one copy, which is worth a few bytes. */
+const WORTHWHILE_SHARE = 0.75;
 const differences = new Float64Array(SAMPLES);
 
 /** Spreads samples over [from, to) by the golden ratio, which falls in step with no loop. */
@@ -60,7 +62,7 @@ export function planColumn(values: Lane, partner: Lane | undefined, period: numb
       if (bytesPerRow < best.bytesPerRow - WORTHWHILE_BYTES) best = { predictor, lag, base, width, bytesPerRow };
     }
   }
-  return best;
+  return best.bytesPerRow > WORTHWHILE_SHARE * values.BYTES_PER_ELEMENT ? planVerbatim(values) : best;
 }
 
 export function planVerbatim(values: Lane): Plan {
