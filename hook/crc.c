@@ -1,4 +1,5 @@
 #include "crc_fold.h"
+#include "crc_sparse.h"
 
 #include <dlfcn.h>
 #include <stdlib.h>
@@ -9,6 +10,8 @@
 #define ONE 0x80000000u
 /* Below this, tables finish before a library's vector code has set itself up. */
 #define TINY_BYTES 32
+/* The last lap goes through an ordinary CRC, so fewer gain nothing. */
+#define FEWEST_LAPS 6
 
 static uint32_t followed_by_zeros[8][256]; /* [k][b]: the remainder of the byte b and k zero bytes */
 static uint32_t shift_by_bytes[16][16];    /* [k][d]: x to the power of 8 * d * 16^k */
@@ -16,6 +19,7 @@ static uint32_t shift_by_bytes[16][16];    /* [k][d]: x to the power of 8 * d * 
 static uint32_t (*isal_crc)(uint32_t, const unsigned char *, uint64_t);
 static unsigned long (*zlib_crc)(unsigned long, const unsigned char *, size_t);
 static cf_fold_function *fold;
+static cf_shrink_function *shrink;
 
 /* The remainder of four bytes and `zeros` zero bytes. */
 static inline uint32_t reduce(uint32_t word, int zeros) {
@@ -93,6 +97,7 @@ const char *cf_crc_start(void) {
   /* ISA-L then multiplies up to four lanes at once, which pays for gathering. */
   if (isal_crc && has_wider)
     fold = NULL;
+  shrink = fold ? cf_shrink_find() : NULL;
   zlib_crc = best <= ZLIB && !isal_crc && !fold ? find_function("libz.so.1", "crc32_z") : NULL;
   return NAMES[isal_crc ? ISAL : fold ? CLMUL : zlib_crc ? ZLIB : BUILTIN];
 }
@@ -105,9 +110,18 @@ uint32_t cf_crc_runs(uint32_t crc, const struct cf_runs *runs, uint64_t bytes) {
   return table_crc(~0u, remainder, sizeof remainder);
 }
 
+static __attribute__((noinline)) uint32_t crc_of_laps(uint32_t crc, const char *data, uint64_t bytes) {
+  _Alignas(32) unsigned char remainder[CF_LAP_BYTES];
+  uint64_t laps = bytes / CF_LAP_BYTES;
+  shrink(crc, data, laps, remainder);
+  return cf_crc(cf_crc(~0u, remainder, sizeof remainder), data + laps * CF_LAP_BYTES, bytes % CF_LAP_BYTES);
+}
+
 uint32_t cf_crc(uint32_t crc, const void *data, uint64_t bytes) {
   if (bytes < TINY_BYTES)
     return table_crc(crc, data, bytes);
+  if (bytes >= FEWEST_LAPS * CF_LAP_BYTES && shrink)
+    return crc_of_laps(crc, data, bytes);
   if (isal_crc)
     return isal_crc(crc, data, bytes);
   if (zlib_crc)
