@@ -60,8 +60,8 @@ export function median(values) {
  * Takes each of `measures` in turn, round after round, so that a change in the machine's speed touches them alike.
  * A first round fills the caches, and is dropped. Gives the median of `ratio` over the rounds, and of each measure.
  */
-export function sideBySide(measures, ratio = (first, second) => first / second) {
-  const rounds = Array.from({ length: settings.rounds + 1 }, () => measures.map((measure) => measure())).slice(1);
+export function sideBySide(measures, ratio = (first, second) => first / second, count = settings.rounds) {
+  const rounds = Array.from({ length: count + 1 }, () => measures.map((measure) => measure())).slice(1);
   return {
     value: median(rounds.map((round) => ratio(...round))),
     medians: measures.map((_, i) => median(rounds.map((round) => round[i]))),

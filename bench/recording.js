@@ -13,6 +13,7 @@ import {
   run,
   scaled,
   scratch,
+  settings,
   sideBySide,
   underEztrace,
 } from './measure.js';
@@ -37,8 +38,9 @@ function latency() {
 }
 
 function bandwidth() {
-  const job = mpirun(2, ...pingPong(2 ** 20, scaled(2000)));
-  const { value, medians } = sideBySide([oneWay(recorded(trace, job)), oneWay(job)]);
+  const job = mpirun(2, ...pingPong(2 ** 20, scaled(1000)));
+  // The time of a copy depends on which cores a run gets, by a factor of two or more, so this takes more rounds.
+  const { value, medians } = sideBySide([oneWay(recorded(trace, job)), oneWay(job)], undefined, 5 * settings.rounds);
   return { value, detail: `one way: ${medians.map(formatSeconds).join(' over ')}` };
 }
 

@@ -145,5 +145,6 @@ void cf_completing_leave(struct cf_completing *call) {
       cf_return_request(resolve(call, i), call->handles[i]);
     cf_unlock();
   }
-  free(call->allocated);
+  if (call->allocated)
+    free(call->allocated);
 }

@@ -10,8 +10,8 @@
 #define ONE 0x80000000u
 /* Below this, tables finish before a library's vector code has set itself up. */
 #define TINY_BYTES 32
-/* The last lap goes through an ordinary CRC, so fewer gain nothing. */
-#define FEWEST_LAPS 6
+/* The last lap goes through an ordinary CRC, so less than this gains nothing. */
+#define LARGE_BYTES 65536
 
 static uint32_t followed_by_zeros[8][256]; /* [k][b]: the remainder of the byte b and k zero bytes */
 static uint32_t shift_by_bytes[16][16];    /* [k][d]: x to the power of 8 * d * 16^k */
@@ -111,16 +111,17 @@ uint32_t cf_crc_runs(uint32_t crc, const struct cf_runs *runs, uint64_t bytes) {
 }
 
 static __attribute__((noinline)) uint32_t crc_of_laps(uint32_t crc, const char *data, uint64_t bytes) {
-  _Alignas(32) unsigned char remainder[CF_LAP_BYTES];
-  uint64_t laps = bytes / CF_LAP_BYTES;
-  shrink(crc, data, laps, remainder);
-  return cf_crc(cf_crc(~0u, remainder, sizeof remainder), data + laps * CF_LAP_BYTES, bytes % CF_LAP_BYTES);
+  struct cf_shrunk shrunk;
+  uint64_t laps = bytes / (CF_LAP_BYTES * 3 / 2), back_bytes = laps * CF_LAP_BYTES / 2, done = 3 * back_bytes;
+  shrink(crc, data, laps, &shrunk);
+  uint32_t front = cf_crc(~0u, shrunk.front, sizeof shrunk.front), back = cf_crc(~0u, shrunk.back, sizeof shrunk.back);
+  return cf_crc(cf_crc_concatenate(~front, back, back_bytes), data + done, bytes - done);
 }
 
 uint32_t cf_crc(uint32_t crc, const void *data, uint64_t bytes) {
   if (bytes < TINY_BYTES)
     return table_crc(crc, data, bytes);
-  if (bytes >= FEWEST_LAPS * CF_LAP_BYTES && shrink)
+  if (bytes >= LARGE_BYTES && shrink)
     return crc_of_laps(crc, data, bytes);
   if (isal_crc)
     return isal_crc(crc, data, bytes);
