@@ -2,22 +2,9 @@ import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { defineConfig } from 'vitest/config';
 
-/** These run in `npm run test:full`, or with COLLFIND_TESTS=full. With them, CI would pass its time limit on two slow cores. */
-const SLOW = [
-  'test/check/fixtures.test.ts',
-  'test/datatypes/engine.test.ts',
-  'test/detect/lammps.test.ts',
-  'test/detect/long-runs.test.ts',
-  'test/hook/conditions.test.ts',
-  'test/package/install.test.ts',
-  'test/parallel/mpi-team.test.ts',
-  'test/report/page.test.ts',
-];
-
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
-    exclude: process.env.COLLFIND_TESTS === 'full' ? [] : SLOW,
     // Compiled code runs as it is. Through Vitest's loader, the replay takes several times as long.
     server: { deps: { external: [/\/dist\//] } },
     // As in .ci/run, so that the hook is built once for both.

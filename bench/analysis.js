@@ -85,8 +85,11 @@ function memory() {
 
 function workers() {
   const trace = ring(10_000_000);
-  const { value, medians } = sideBySide([timeOf(trace, '--jobs', 2), timeOf(trace, '--jobs', 1)]);
-  return { value, detail: told(trace, medians) };
+  // Virtual cores may be two threads of one core. Two whole runs at once show what the second core is worth.
+  const pair = () => run(['sh', '-c', '"$@" & "$@" && wait $!', 'sh', ...detectCommand(trace, '--jobs', 1)]).seconds;
+  const { value, medians } = sideBySide([timeOf(trace, '--jobs', 2), timeOf(trace, '--jobs', 1), pair]);
+  const [two, one, both] = medians;
+  return { value, detail: `${told(trace, [two, one])}; two separate runs at once take ${formatSeconds(both)}` };
 }
 
 function distributed() {

@@ -7,7 +7,6 @@ import { root } from './shell.js';
 const common = {
   absWorkingDir: root,
   bundle: true,
-  splitting: true,
   format: 'esm',
   platform: 'node',
   logLevel: 'warning',
@@ -19,10 +18,11 @@ function licenceOf(directory) {
   return `${name} (${license})\n\n${file ? readFileSync(join(root, directory, file), 'utf8') : ''}`;
 }
 
-for (const directory of ['dist/chunks', 'dist/worker']) rmSync(join(root, directory), { recursive: true, force: true });
+rmSync(join(root, 'dist/chunks'), { recursive: true, force: true });
 const { metafile } = buildSync({
   ...common,
   entryPoints: ['commands/*.ts', 'src/cli/main.ts'],
+  splitting: true,
   outbase: '.',
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
@@ -40,7 +40,9 @@ writeFileSync(join(root, 'dist/chunks/LICENSES.txt'), [...bundled].sort().map(li
 
 buildSync({
   ...common,
-  entryPoints: ['src/parallel/worker.ts', 'src/parallel/replay-file.ts'],
-  outdir: 'dist/worker',
+  entryPoints: ['src/parallel/replay-file.ts'],
+  outfile: 'dist/src/parallel/replay-bundle.js',
+  // The worker knows a user's error by its class, so there must be only one.
+  external: ['../errors.js'],
   packages: 'external',
 });

@@ -2,6 +2,7 @@
 import { type EventTable, Kind } from '../../schema/events.js';
 import type { EventIndex } from '../../schema/units.js';
 import { greatestCommonDivisor } from '../util/lists.js';
+import { repeats } from '../util/repeats.js';
 
 /** These must be the same in every lap. So must the tags, except those that number the real collectives. */
 const STEADY_COLUMNS = ['kind', 'stack', 'peer', 'address', 'bytes', 'flags', 'comm', 'type'] as const;
@@ -32,19 +33,6 @@ function lapsOfRank(events: EventTable, from: EventIndex, to: EventIndex, atLeas
       return (to - from) / length;
   }
   return 1;
-}
-
-/** Compares a column with itself, one lap on. */
-function repeats(
-  column: EventTable[(typeof STEADY_COLUMNS)[number] | 'tag'],
-  from: EventIndex,
-  to: EventIndex,
-  length: number,
-): boolean {
-  const size = column.BYTES_PER_ELEMENT;
-  const view = (start: EventIndex) =>
-    new Uint8Array(column.buffer, column.byteOffset + start * size, (to - from - length) * size);
-  return Buffer.compare(view(from), view(from + length)) === 0;
 }
 
 function hasSteadyTags({ kind, tag }: EventTable, from: EventIndex, to: EventIndex, length: number): boolean {

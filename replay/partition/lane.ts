@@ -13,7 +13,7 @@ export interface Share {
   read?(rank: WorldRank, row: Row, at: EventIndex): number;
 }
 
-/** How many rows are marked in one go where all are in place. */
+/** Rows are marked in blocks of this size however they are read, since the marks may depend on the blocks. */
 const MARKED_ROWS = 16_384;
 
 /**
@@ -71,8 +71,8 @@ export class Lane {
   }
 
   private markMore(): void {
-    this.reach(this.marked + 1);
-    const end = Math.min(this.end, this.marked + MARKED_ROWS);
+    const end = Math.min(this.rows, this.marked + MARKED_ROWS);
+    this.reach(end);
     this.marker ??= new LapMarker(this.rules);
     this.marker.mark(this.share.events, this.indexOf(this.marked), this.indexOf(end), this.marks);
     this.marked = end;

@@ -1,6 +1,7 @@
 import { type EventColumns, Flag, Kind } from '../../schema/events.js';
 import type { EventIndex } from '../../schema/units.js';
 import { KeyTable } from '../util/key-table.js';
+import { repeats } from '../util/repeats.js';
 
 export interface LapRules {
   /** How many messages the anchor may stay away. */
@@ -9,6 +10,17 @@ export interface LapRules {
 }
 
 const NONE = 2 ** 30;
+const STEADY_COLUMNS = ['kind', 'peer', 'stack', 'flags', 'comm', 'address'] as const;
+/** In a block of at least this many rows, the first laps are tried as the pattern of all the others. */
+const MIN_SKIPPED_ROWS = 1024;
+const TRIED_LAPS = 3;
+
+/** The start of a lap, and the marker's counts at that point. */
+interface Start {
+  event: EventIndex;
+  now: number;
+  uses: number[];
+}
 
 /**
  * Marks where one rank starts a new lap of its main loop, which is where a cut is least likely to split a collective.
@@ -45,6 +57,8 @@ export class LapMarker {
     const { kind, stack, peer, crc, flags } = events;
     const { operations, lastSeen, uses, anchor } = this;
     marks.fill(0, from, to);
+    let tries = to - from < MIN_SKIPPED_ROWS ? 0 : TRIED_LAPS;
+    let previous: Start | undefined;
     for (let event = from; event < to; event++) {
       if (kind[event] > Kind.Receive) continue;
       const operation = operations.idInSequence(stack[event], peer[event], kind[event], 0);
@@ -53,8 +67,15 @@ export class LapMarker {
         lastSeen.push(-NONE);
       }
       const mayStart = operation <= anchor.operation || (flags[event] & Flag.AnySource) !== 0;
-      if (mayStart && this.startsLap(events, event, operation)) marks[event] = this.startLap(events, event, operation);
-      else if (2 * (this.now - this.waitingSince) > this.wait) this.lookForAnchor(events, event, operation);
+      if (mayStart && this.startsLap(events, event, operation)) {
+        if (tries > 0) {
+          tries--;
+          if (previous) event = this.skipEqualLaps(events, previous, event, to, operation, marks);
+          previous = { event, now: this.now, uses: uses.slice() };
+        }
+        marks[event] = this.markOf(events, event, operation, uses[operation]);
+        this.startLap(events, event, operation);
+      } else if (2 * (this.now - this.waitingSince) > this.wait) this.lookForAnchor(events, event, operation);
       uses[operation]++;
       lastSeen[operation] = this.now++;
       this.lastKind = kind[event];
@@ -77,18 +98,45 @@ export class LapMarker {
     return events.kind[event] !== Kind.Send || !isReceived || events.peer[event] === this.receivedFrom;
   }
 
-  /** Returns the mark. A rank that only passes data on shows nothing of where its ring starts over, so it counts. */
-  private startLap({ kind, peer, stack, address, comm }: EventColumns, event: EventIndex, operation: number): number {
-    const { anchor, now, rules } = this;
-    anchor.operation = operation;
-    anchor.stack = stack[event];
-    anchor.address = address[event];
-    this.lapStart = this.waitingSince = now;
+  private startLap({ stack, address }: EventColumns, event: EventIndex, operation: number): void {
+    this.anchor.operation = operation;
+    this.anchor.stack = stack[event];
+    this.anchor.address = address[event];
+    this.lapStart = this.waitingSince = this.now;
     this.lowest.operation = NONE;
-    this.wait = rules.patience;
+    this.wait = this.rules.patience;
+  }
+
+  /** A rank that only passes data on shows nothing of where its ring starts over, so its steps are counted. */
+  private markOf({ kind, peer, comm }: EventColumns, event: EventIndex, operation: number, used: number): number {
     const isRingStep =
-      this.lastSeen[operation] === now - 2 && this.lastKind !== kind[event] && this.lastPeer !== peer[event];
-    return !isRingStep || this.uses[operation] % ringPeriod(rules.commSizes[comm[event]]) === 0 ? 1 : 0;
+      this.lastSeen[operation] === this.now - 2 && this.lastKind !== kind[event] && this.lastPeer !== peer[event];
+    return !isRingStep || used % ringPeriod(this.rules.commSizes[comm[event]]) === 0 ? 1 : 0;
+  }
+
+  /** If the lap that ends at `event` repeats up to `to`, marks and counts those laps at once. Returns the start of the last. */
+  private skipEqualLaps(
+    events: EventColumns,
+    previous: Start,
+    event: EventIndex,
+    to: EventIndex,
+    operation: number,
+    marks: Uint8Array,
+  ): EventIndex {
+    const { uses, lastSeen } = this;
+    const length = event - previous.event;
+    if (!STEADY_COLUMNS.every((name) => repeats(events[name], previous.event, to, length))) return event;
+    const laps = Math.floor((to - 1 - event) / length);
+    const usesInLap = uses.map((used, id) => used - (previous.uses[id] ?? 0));
+    for (let lap = 0; lap < laps; lap++)
+      marks[event + lap * length] = this.markOf(events, event, operation, uses[operation] + lap * usesInLap[operation]);
+    const skipped = laps * (this.now - previous.now);
+    usesInLap.forEach((used, id) => {
+      uses[id] += laps * used;
+      if (used > 0) lastSeen[id] += skipped;
+    });
+    this.now += skipped;
+    return event + laps * length;
   }
 
   private lookForAnchor({ stack, address }: EventColumns, event: EventIndex, operation: number): void {

@@ -4,7 +4,7 @@ import { Worker } from 'node:worker_threads';
 import { packagePath } from '../package-path.js';
 
 /** Threads run bundled code, which loads sooner, even when this file is run from its source. */
-export const REPLAY_MODULE = pathToFileURL(packagePath('dist/worker/replay-file.js')).href;
+export const REPLAY_MODULE = pathToFileURL(packagePath('dist/src/parallel/replay-bundle.js')).href;
 
 const idle = new Set<Worker>();
 
@@ -28,7 +28,7 @@ export function returnWorker(worker: Worker): void {
 function startWorker(preload: string): Worker {
   // A thread that inherits --input-type refuses to run a file.
   const execArgv = process.execArgv.some((flag) => flag.startsWith('--input-type')) ? [] : undefined;
-  const worker = new Worker(packagePath('dist/worker/worker.js'), { execArgv, workerData: { preload } });
+  const worker = new Worker(packagePath('dist/src/parallel/worker.js'), { execArgv, workerData: { preload } });
   const forget = () => idle.delete(worker);
   return worker.on('error', forget).on('exit', forget);
 }

@@ -32,6 +32,12 @@ class Parts {
     return new type(this.data.buffer as ArrayBuffer, this.data.byteOffset + start, length);
   }
 
+  /** Of the column that comes next; 0 unless it is predicted from above. */
+  get nextLag(): number {
+    const { data, offset } = this;
+    return data[offset] === Predictor.Above ? data[offset + 2] | (data[offset + 3] << 8) : 0;
+  }
+
   get finished(): boolean {
     return this.offset === this.data.length;
   }
@@ -40,11 +46,14 @@ class Parts {
 /** For the three columns whose arrays are narrower than their lanes. */
 const scratch = new ArrayBuffer(CHUNK_EVENTS * Float64Array.BYTES_PER_ELEMENT);
 
-/** Decodes a chunk straight into `events`, which have its length. If they are zeroed, a column of zeros stays untouched. */
-export function decodeChunk(data: Uint8Array, events: EventColumns, isZeroed = true): void {
+/** Decodes a chunk straight into `events`, which have its length. If they are zeroed, a column of zeros stays untouched.
+ * Returns the longest distance at which the encoder found a column to repeat. */
+export function decodeChunk(data: Uint8Array, events: EventColumns, isZeroed = true): number {
   const parts = new Parts(data);
   const rows = events.kind.length;
+  let period = 1;
   for (const column of STORED_COLUMNS) {
+    period = Math.max(period, parts.nextLag);
     const target = events[column.name];
     if (target.BYTES_PER_ELEMENT === column.lane.BYTES_PER_ELEMENT) {
       const values = target instanceof Float64Array ? target : asInt32(target, rows);
@@ -56,6 +65,7 @@ export function decodeChunk(data: Uint8Array, events: EventColumns, isZeroed = t
     }
   }
   if (!parts.finished) throw new Damage('is longer than its columns');
+  return period;
 }
 
 function decodeColumn(parts: Parts, column: StoredColumn, values: Lane, events: EventColumns, isZeroed: boolean): void {

@@ -137,8 +137,8 @@ class StoredTrace implements Trace {
       try {
         if (!(row?.data instanceof Uint8Array)) throw new Damage('is missing');
         if (crc32(row.data, chunk) !== row.checksum) throw new Damage('fails its checksum');
-        decodeChunk(row.data, events, isZeroed);
-        checkEvents(events, this.tables);
+        const period = decodeChunk(row.data, events, isZeroed);
+        checkEvents(events, this.tables, period);
       } catch (error) {
         throw error instanceof Damage ? new Damage(`chunk ${chunk} of its events ${error.message}`) : error;
       }

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { replay } from '../../dist/replay/index.js';
 import { soloTeam } from '../../dist/replay/team.js';
 import { findCollectives } from '../../dist/src/parallel/index.js';
+import { copyRows } from '../../dist/src/store/columns.js';
 import { openTrace } from '../../dist/src/store/open.js';
 import { replayDistributed } from '../parallel/distributed.ts';
 import { firstOf } from '../support/extent.ts';
@@ -31,6 +32,17 @@ function essenceOf({ totals, findings, hints, traffic }) {
     measuredSeconds: measuredSeconds.toPrecision(6),
   }));
   return { totals, findings: told, hints, traffic };
+}
+
+/** A share that is read a few hundred rows at a time. */
+function inPieces(trace, first, end) {
+  const [all, events] = [trace.load(first, end), trace.reserve(first, end)];
+  const read = (rank, row, at) => {
+    const rows = Math.min(333, trace.tables.ranks[rank].events - row);
+    copyRows(all, all.rankStart[rank - first] + row, rows, events, at);
+    return rows;
+  };
+  return { events, read };
 }
 
 const LONG_RUNS = [
@@ -60,10 +72,12 @@ test.each(firstOf(LONG_RUNS, 4))(
     };
     const whole = replayWith({ foldsLoops: false });
     const cut = replayWith({ slabEvents: 1500 });
+    const streamed = replayWith({ slabEvents: 1500, open: (first, end) => inPieces(trace, first, end) });
     trace.close();
     expect(whole.findings.findings).toMatchObject([{ collective, instances: ITERATIONS, weight: ITERATIONS }]);
     expect([whole.slabs, cut.slabs > 2]).toEqual([1, true]);
     expect(cut.findings).toEqual(whole.findings);
+    expect(streamed).toEqual(cut);
   },
 );
 
