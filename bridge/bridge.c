@@ -116,8 +116,8 @@ static int post(struct view view, int peer, bool is_send, MPI_Request *requests)
 }
 
 /* transfer(outgoing: Uint8Array[], incoming: Uint8Array[]): sends one buffer to each rank, and fills one from each.
- * It frees the outgoing ones that are not shared, rather than wait for a garbage collection. Everybody has just been heard, so nobody
- * keeps the others waiting. */
+ * It frees the outgoing ones that are not shared, rather than wait for a garbage collection. Everybody has just been
+ * heard, so nobody keeps the others waiting. */
 static napi_value transfer(napi_env env, napi_callback_info call) {
   napi_value outgoing = argument(env, call, 0), incoming = argument(env, call, 1);
   size_t most = 0;
