@@ -30,7 +30,7 @@ export const judgeAlltoall: Judge = (scene) => {
 
   // Scatters from each root in turn are an alltoall only if they fill one array.
   if (!receives.every((layout) => layout.isTiled) && isInTurns(scene, ({ from }) => from)) return null;
-  if (!layouts.every((layout) => layout.isTiled) && (forwardedShare(scene) > 0.15 || !isCompact(scene))) return null;
+  if (!layouts.every((layout) => layout.isTiled) && (forwardedShare(scene, 1) > 0.15 || !isCompact(scene))) return null;
   // Ranks that stream to each other at their own pace also meet everyone in the end, but have no common rounds.
   if (isReused && takesAnySource(scene) && !standsApart(scene)) return null;
   if (scene.sent.every((messages) => allEqual(messages, ({ crc }) => crc)) && sends.some((layout) => layout.isReused)) {

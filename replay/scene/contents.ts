@@ -142,11 +142,16 @@ export function reachesEveryone(scene: Scene, { spans, pieces }: Contents): bool
   });
 }
 
-/** The share of the messages that pass on a received one whole. Data may be equal by accident, so a copy counts only in a rank's one outbox. */
-export function forwardedShare(scene: Scene): number {
+/**
+ * The share of the messages that pass on a received one whole. Data may be equal by accident, so a copy counts only in
+ * a rank's one outbox, and only within `reach` events of the receive.
+ */
+export function forwardedShare(scene: Scene, reach = Number.POSITIVE_INFINITY): number {
   const { events, holder, isCopy } = scene.slab;
   const hasOutbox = scene.sent.map((messages) => scene.addressesIn(messages, 'send') === 1);
   const isForwarded = ({ from, send }: Message) =>
-    scene.messageAt(from, holder[send])?.to === from && !isPlain(events, send) && (!isCopy[send] || hasOutbox[from]);
+    scene.messageAt(from, holder[send])?.to === from &&
+    !isPlain(events, send) &&
+    (!isCopy[send] || (hasOutbox[from] && send - holder[send] <= reach));
   return scene.messages.filter(isForwarded).length / scene.messages.length;
 }

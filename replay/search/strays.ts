@@ -28,14 +28,20 @@ export function findStrayBroadcasts(slab: Slab, spare: Timeline, partial: Instan
     const parts = [...partsIn(episode)];
     const isWhole = sum(parts, (part) => part.timeline.length) === episode.filter((event) => partOf.has(event)).length;
     if (!isWhole || parts.some((part) => part.reading.party.worldRanks.length >= party.worldRanks.length)) return [];
-    return isHalfOfSwaps(slab, episode) || isDrawnOut(slab, episode) ? [] : [{ timeline: episode, reading }];
+    return isDrawnOut(slab, episode) ? [] : [{ timeline: episode, reading }];
   });
   const strandsOf = (instance: Instance) =>
     [...new Set(Array.from(instance.timeline, (event) => slab.strandOf[event]))].sort().join();
   const lists = groupBy(instances, strandsOf)
-    .map((list) => withConsistentGroups(slab, list))
+    .map((list) => withConsistentGroups(slab, withoutSwaps(slab, list)))
     .filter((list) => list.length > 0);
   return { lists, superseded: new Set(lists.flat().flatMap((instance) => [...partsIn(instance.timeline)])) };
+}
+
+/** Code that swaps does so all the time. Where it seldom seems to, two broadcasts merely follow each other. */
+function withoutSwaps(slab: Slab, instances: Instance[]): Instance[] {
+  const others = instances.filter(({ timeline }) => !isHalfOfSwaps(slab, timeline));
+  return others.length >= 0.8 * instances.length ? instances : others;
 }
 
 /** A rank that keeps sending one buffer to changing partners reaches everyone in the end, but not in one go. */
