@@ -20,6 +20,16 @@ import { type Judge, read } from './reading.js';
 /** A receive, and the send that passes it on with the member's operand added. */
 type Hop = [arrived: Message, passed: Message];
 
+/** The same from one instance to the next. It is broken if the member does something else in between. */
+interface Seam {
+  receive: EventIndex;
+  send: EventIndex;
+  isBroken: boolean;
+}
+
+/** How many events away the next instance is looked for. */
+const REACH = 64;
+
 /** Before: each member has a vector. After: each piece has passed through all members, and has changed at each. */
 export const judgePassedPieces: Judge = (scene) => {
   const { size, sent, received } = scene;
@@ -57,28 +67,32 @@ function declaredSteps(scene: Scene): Step[] {
 
 /** The pieces change in place, or their numbers only grow. Either stops where the instance does. */
 function isAccumulation(scene: Scene, hops: Hop[]): boolean {
-  const { slab } = scene;
-  const { address } = slab.events;
+  const { address } = scene.slab.events;
   if (hops.some(([arrived, passed]) => arrived.crc === passed.crc)) return false;
   const seams = scene.members.flatMap((member) => seamsOf(scene, member));
-  if (hops.every(([arrived, passed]) => grows(scene, arrived.receive, passed.send)))
-    return 2 * seams.filter(([receive, send]) => grows(scene, receive, send)).length <= seams.length / 2;
-  return seams.length === 0 && hops.every(([arrived, passed]) => address[arrived.receive] === address[passed.send]);
+  const holdsOnlyWithin = (test: (receive: EventIndex, send: EventIndex) => boolean, others: Seam[]) =>
+    hops.every(([arrived, passed]) => test(arrived.receive, passed.send)) &&
+    4 * others.filter(({ receive, send }) => test(receive, send)).length <= others.length;
+  const unbroken = seams.filter(({ isBroken }) => !isBroken);
+  return (
+    holdsOnlyWithin((receive, send) => grows(scene, receive, send), seams) ||
+    holdsOnlyWithin((receive, send) => address[receive] === address[send], unbroken)
+  );
 }
 
-/** The hops that would tie a member's first and last message to more of the same, just before and after the scene. */
-function seamsOf({ slab, sent, received }: Scene, member: MemberIndex): [receive: EventIndex, send: EventIndex][] {
-  const [{ send: first }] = sent[member];
-  const last = received[member][received[member].length - 1].receive;
-  const beside = (event: EventIndex, way: 1 | -1) => {
-    const next = adjacentMessage(slab, event, way);
-    const other = next >= 0 && isSend(slab, next) === isSend(slab, event) ? adjacentMessage(slab, next, way) : next;
-    return other >= 0 && slab.strandOf[other] === slab.strandOf[event] ? [other] : [];
+/** The hops that would tie a member's first and last message to more of the same, before and after the scene. */
+function seamsOf({ slab, sent, received }: Scene, member: MemberIndex): Seam[] {
+  const { rankOf, partner, strandOf } = slab;
+  const seamAt = (own: EventIndex, way: 1 | -1): Seam[] => {
+    for (let other = own + way; Math.abs(other - own) <= REACH && rankOf[other] === rankOf[own]; other += way) {
+      if (partner[other] < 0 || strandOf[other] !== strandOf[own] || isSend(slab, other) === isSend(slab, own))
+        continue;
+      const [receive, send] = way === 1 ? [own, other] : [other, own];
+      return [{ receive, send, isBroken: adjacentMessage(slab, own, way) !== other }];
+    }
+    return [];
   };
-  return [
-    ...beside(first, -1).map((receive): [EventIndex, EventIndex] => [receive, first]),
-    ...beside(last, 1).map((send): [EventIndex, EventIndex] => [last, send]),
-  ];
+  return [...seamAt(sent[member][0].send, -1), ...seamAt(received[member][received[member].length - 1].receive, 1)];
 }
 
 function grows({ slab: { events }, datatype }: Scene, from: EventIndex, to: EventIndex): boolean {

@@ -2,7 +2,15 @@ import type { Reading } from '../collectives/reading.js';
 import { bursts, runs } from '../segment/bursts.js';
 import type { Segmenter } from '../segment/episodes.js';
 import { flows } from '../segment/flows.js';
-import { forwardingRounds, relayRounds, ringRounds, singleRounds, streamRounds } from '../segment/rounds.js';
+import { layers } from '../segment/layers.js';
+import {
+  forwardingRounds,
+  peeledRingRounds,
+  relayRounds,
+  ringRounds,
+  singleRounds,
+  streamRounds,
+} from '../segment/rounds.js';
 import { collectingTrees, spreadingTrees } from '../segment/trees.js';
 import { mergeTimelines, type Slab } from '../slab/slab.js';
 import type { Timeline } from '../slab/strands.js';
@@ -24,8 +32,8 @@ const SEGMENTERS: Segmenter[] = [
   flows,
   runs,
 ];
-/** These find no larger instances than the others, so they are tried only if those leave something to be explained. */
-const LAST_RESORTS: Segmenter[] = [spreadingTrees, collectingTrees, bursts];
+/** These seldom find larger instances than the others, so they are tried only if those leave something to be explained. */
+const LAST_RESORTS: Segmenter[] = [bursts, peeledRingRounds, spreadingTrees, collectingTrees, layers];
 
 /** A way to read some messages that worked on a sample of them. */
 export interface Plan extends Omit<Verdict, 'instances'> {
@@ -52,6 +60,9 @@ export function trial(slab: Slab, timelines: Timeline[]): Plan | null {
         if (!verdict || !usesAll(slab, verdict, timelines.length)) return false;
         // Any stream of messages can be cut into chains, so only those that repeat as they are make a hint.
         if (verdict.isDoubtful && segmenter !== singleRounds && /Reduce$|can$/.test(verdict.family)) return false;
+        // Any regular traffic has layers, so the addresses must bear them out.
+        if (segmenter === layers && !verdict.instances.every(({ reading }) => reading.isTight && isComplete(reading)))
+          return false;
         const { instances, ...plan } = verdict;
         plans.push({ ...plan, segmenter });
         if (plan.share < 1 || plan.isDoubtful || instances.some(({ reading }) => reading.party.isSubgroup))

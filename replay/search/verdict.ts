@@ -69,7 +69,7 @@ export class Court {
     }
     if (instances.length === 0) return null;
     instances = withConsistentGroups(this.slab, this.ofOneFamily(instances));
-    if (instances.length === 0) return null;
+    if (instances.length === 0 || isStreaming(this.slab, instances)) return null;
     instances = this.withLookalikes(instances, unread);
 
     const readings = [...new Set(instances.map(({ reading }) => reading))];
@@ -129,6 +129,19 @@ export class Court {
 
 function eventsIn(episodes: Timeline[]): number {
   return sum(episodes, (episode) => episode.length);
+}
+
+/** Ranks that send as they please, to others that take whatever comes, each seem to be the root of a scatter. */
+function isStreaming({ events }: Slab, instances: Instance[]): boolean {
+  return (
+    instances.every(
+      ({ reading, timeline }) =>
+        reading.isStar &&
+        reading.reusesBuffers &&
+        familyOf(reading.collective) === 'MPI_Scatter' &&
+        timeline.some((event) => events.flags[event] & Flag.AnySource),
+    ) && !allEqual(instances, ({ reading }) => reading.party.worldRanks[reading.root])
+  );
 }
 
 /** Groups that overlap are what cutting up a halo or random traffic yields, unless the data itself ties each together. */

@@ -30,8 +30,8 @@ function splitInBursts(slab: Slab, timeline: Timeline, endsOnRepeat: boolean): T
     let burst = open.get(rankOf[event]);
     const channel = 2 * channelOf[event] + (kind[event] === Kind.Send ? 0 : 1);
     const followsWait = (last: EventIndex) =>
-      kind[last] === Kind.Receive &&
       (flags[last] & Flag.Nonblocking) !== 0 &&
+      slab.events.completed[last] > 0 &&
       posted[event] > slab.events.completed[last];
     const hasBatch = burst !== undefined && burst.channels.size > 2 && followsWait(burst.last);
     const repeats = endsOnRepeat && (hasBatch || burst?.channels.has(channel));

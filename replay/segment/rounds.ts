@@ -111,6 +111,19 @@ export function ringRounds(uses: (ranks: number) => number): Segmenter {
   };
 }
 
+/** A ring whose first or last step has a line of its own. Each rank sends once for every other, on whatever line. */
+export const peeledRingRounds: Segmenter = (slab, timeline) => {
+  const ringSize = ringSizes(slab, timeline);
+  if (!ringSize) return [];
+  const { eventScratch: roundOf, rankOf } = slab;
+  const sends = slab.arena.ints(ringSize.length, 0);
+  for (const event of timeline) {
+    if (slab.events.kind[event] !== Kind.Send) continue;
+    roundOf[event] = Math.floor(sends[rankOf[event]]++ / Math.max(1, ringSize[rankOf[event]] - 1));
+  }
+  return splitUnconnected(slab, splitByLabel(slab, timeline, timeline.length));
+};
+
 /** For each rank, the size of its ring. Null unless the messages form rings. */
 function ringSizes({ events: { kind, peer, rankStart }, rankOf, arena }: Slab, timeline: Timeline): Int32Array | null {
   const successor = arena.ints(rankStart.length, -1);
