@@ -165,7 +165,10 @@ function judgeAltered(scene: Scene) {
   if (!scene.view(isClosed) || scene.view(contents).relays === 0) return null;
   const traced = scene.view(contentsByAddress);
   if (traced.changes === 0 || 3 * traced.changes > traced.relays || !isShared(scene, traced)) return null;
-  return readAllgather(scene, 'hint', layoutsOf(scene, traced), {
+  const layouts = layoutsOf(scene, traced);
+  // In one buffer, what seems a changed piece is as likely the next broadcast.
+  if (layouts.some(({ isReused }) => isReused)) return null;
+  return readAllgather(scene, 'hint', layouts, {
     unverified: ['A piece is changed on the way, so not every rank gets the same.'],
   });
 }

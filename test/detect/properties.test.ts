@@ -4,8 +4,8 @@ import { randomFrom, World } from '../support/world.ts';
 import * as schedules from './schedules.ts';
 
 const SEEDS = isFull ? 200 : 24;
-/** With these, the noise happens to form a small gather or scatter. */
-const HARD_SEEDS = [83, 100, 135, 154];
+/** With these, the noise happens to form a small gather or scatter, or broadcasts an allgather. */
+const HARD_SEEDS = [83, 100, 122, 135, 154, 295];
 const seedsUpTo = (count) => new Set([...Array(count).keys(), ...HARD_SEEDS]);
 const OPERATORS = [
   { name: 'MPI_SUM', apply: (a, b) => a + b },

@@ -1,5 +1,7 @@
 /** Turns the recorded pieces of a buffer into counts, displacements and datatypes. */
+
 import type { Payload, Pieces } from '../../../replay/findings.js';
+import { greatestCommonDivisor } from '../../../replay/util/lists.js';
 import type { Datatype } from '../../../schema/tables.js';
 import type { Bytes } from '../../../schema/units.js';
 import { layoutKey } from './derived.js';
@@ -107,8 +109,4 @@ function describe(
 
 function scaled(values: Bytes[], unit: Bytes): number[] {
   return values.map((value) => value / unit);
-}
-
-function greatestCommonDivisor(a: number, b: number): number {
-  return b === 0 ? a : greatestCommonDivisor(b, a % b);
 }
