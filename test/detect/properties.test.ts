@@ -51,9 +51,10 @@ describe('random broadcast trees', () => {
     const run = () => schedules.bcast(world, noise, anew(), 2 + world.random.below(23));
     return [run, { collective: 'MPI_Bcast', evidence: 'proven', redundantInstances: 0 }];
   };
-  holds('are found among noise', anyTree, { sizes: [3, 4, 5, 8, 13, 40] });
+  // On three ranks, two stray messages may be a scatter, and two broadcasts a swap.
+  holds('are found among noise', anyTree, { sizes: [6, 4, 5, 8, 13, 40] });
   holds('are found among noise from the same line and tag', anyTree, {
-    sizes: [3, 4, 5, 8, 13, 40],
+    sizes: [6, 4, 5, 8, 13, 40],
     noiseLine: 'bcast',
   });
 
