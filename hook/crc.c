@@ -91,13 +91,13 @@ const char *cf_crc_start(void) {
   while (best > ISAL && !(asked && strcmp(asked, NAMES[best]) == 0))
     best--;
   fill_tables();
-  bool has_wider = false;
+  int lanes = 0;
   isal_crc = best <= ISAL ? find_function("libisal.so.2", "crc32_gzip_refl") : NULL;
-  fold = best <= CLMUL ? cf_fold_find(&has_wider) : NULL;
-  /* ISA-L then multiplies up to four lanes at once, which pays for gathering. */
-  if (isal_crc && has_wider)
+  fold = best <= CLMUL ? cf_fold_find(&lanes) : NULL;
+  /* ISA-L then multiplies all four at once, which pays for gathering. It has no code for two. */
+  if (isal_crc && lanes == 4)
     fold = NULL;
-  shrink = fold ? cf_shrink_find() : NULL;
+  shrink = fold ? cf_shrink_find(lanes > 1 && best < CLMUL) : NULL;
   zlib_crc = best <= ZLIB && !isal_crc && !fold ? find_function("libz.so.1", "crc32_z") : NULL;
   return NAMES[isal_crc ? ISAL : fold ? CLMUL : zlib_crc ? ZLIB : BUILTIN];
 }
@@ -112,10 +112,9 @@ uint32_t cf_crc_runs(uint32_t crc, const struct cf_runs *runs, uint64_t bytes) {
 
 static __attribute__((noinline)) uint32_t crc_of_laps(uint32_t crc, const char *data, uint64_t bytes) {
   struct cf_shrunk shrunk;
-  uint64_t laps = bytes / (CF_LAP_BYTES * 3 / 2), back_bytes = laps * CF_LAP_BYTES / 2, done = 3 * back_bytes;
-  shrink(crc, data, laps, &shrunk);
+  shrink(crc, data, bytes, &shrunk);
   uint32_t front = cf_crc(~0u, shrunk.front, sizeof shrunk.front), back = cf_crc(~0u, shrunk.back, sizeof shrunk.back);
-  return cf_crc(cf_crc_concatenate(~front, back, back_bytes), data + done, bytes - done);
+  return cf_crc(cf_crc_concatenate(~front, back, shrunk.back_bytes), data + shrunk.bytes, bytes - shrunk.bytes);
 }
 
 uint32_t cf_crc(uint32_t crc, const void *data, uint64_t bytes) {

@@ -10,6 +10,7 @@
 #include <wmmintrin.h>
 
 #define VPCLMULQDQ_BIT (1u << 10)
+#define AVX512F_BIT (1u << 16)
 /* The processor's own prefetcher does not keep up with short runs this far apart. */
 #define SPARSE_STRIDE 512
 #define RUNS_AHEAD 32
@@ -98,14 +99,15 @@ TARGET static void fold_any(uint32_t crc, const struct cf_runs *runs, uint64_t b
   _mm_storeu_si128((void *)remainder, loop(_mm_cvtsi32_si128((int)~crc), (struct cursor){.runs = *runs}, bytes));
 }
 
-cf_fold_function *cf_fold_find(bool *has_wider) {
+cf_fold_function *cf_fold_find(int *lanes) {
   unsigned a, b, c = 0, d;
-  *has_wider = __get_cpuid_count(7, 0, &a, &b, &c, &d) && c & VPCLMULQDQ_BIT;
+  bool has_wider = __get_cpuid_count(7, 0, &a, &b, &c, &d) && c & VPCLMULQDQ_BIT;
+  *lanes = !has_wider ? 1 : b & AVX512F_BIT ? 4 : 2;
   return __get_cpuid(1, &a, &b, &c, &d) && c & bit_PCLMUL ? fold_any : NULL;
 }
 #else
-cf_fold_function *cf_fold_find(bool *has_wider) {
-  *has_wider = false;
+cf_fold_function *cf_fold_find(int *lanes) {
+  *lanes = 0;
   return NULL;
 }
 #endif
