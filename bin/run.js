@@ -1,8 +1,10 @@
 #!/usr/bin/env node
-import { existsSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
+// CommonJS, which Node.js starts sooner.
+const { existsSync } = require('node:fs');
+const { dirname } = require('node:path');
 
-const root = fileURLToPath(new URL('..', import.meta.url));
+const root = dirname(__dirname);
+const cli = `${root}/dist/bundles/cli.cjs`;
 const [major, minor] = process.versions.node.split('.').map(Number);
 
 function refuse(message) {
@@ -13,7 +15,8 @@ function refuse(message) {
 if (major < 20 || (major === 20 && minor < 15)) {
   refuse(`collfind needs Node.js 20.15 or later, and this is ${process.versions.node}.`);
 }
-if (!existsSync(`${root}dist/src/cli/main.js`)) {
+if (!existsSync(cli)) {
   refuse(`collfind is not built yet.\n  In ${root}, run: npm ci && npm run build`);
 }
-import('../dist/src/cli/main.js').then(({ main }) => main(root, process.argv.slice(2)));
+const { loadBundle } = require('../dist/bundles/load.cjs');
+loadBundle(cli).main(root, process.argv.slice(2));

@@ -39,7 +39,7 @@ export default class Detect extends BaseCommand {
     const { args, flags } = await this.parse(Detect);
     const { detect, detectDistributed } = await import('../src/detect.js');
     const progress = startProgress('Replaying');
-    const options = { ...detectOptionsOf(flags), onProgress: progress.update, signal: this.signal };
+    const options = { ...detectOptionsOf(flags, progress), signal: this.signal };
     const found = await (flags.distributed ? detectDistributed : detect)(args.trace, options).finally(progress.stop);
     if (!found) return;
 

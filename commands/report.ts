@@ -31,7 +31,7 @@ export default class Report extends BaseCommand {
     const { args, flags } = await this.parse(Report);
     const { writeReport } = await import('../src/report/index.js');
     const progress = startProgress('Replaying');
-    const options = { ...detectOptionsOf(flags), onProgress: progress.update, signal: this.signal };
+    const options = { ...detectOptionsOf(flags, progress), signal: this.signal };
     const written = await writeReport(args.trace, flags.output, options).finally(progress.stop);
 
     for (const warning of written.warnings) this.warn(warning);

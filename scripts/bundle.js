@@ -1,48 +1,54 @@
-// Bundles the commands and the worker threads' code. Loading oclif's two hundred files one by one takes longer than most commands.
+// Bundles the command and the worker threads' code. Loading oclif's two hundred files one by one takes longer than most commands.
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { buildSync } from 'esbuild';
+import { bytecodePath, compileBundle } from '../dist/src/bundles.js';
 import { root } from './shell.js';
 
-const common = {
-  absWorkingDir: root,
-  bundle: true,
-  format: 'esm',
-  platform: 'node',
-  logLevel: 'warning',
-};
+const directory = join(root, 'dist/bundles');
 
-function licenceOf(directory) {
-  const file = readdirSync(join(root, directory)).find((name) => /^licen[cs]e/i.test(name));
-  const { name, license } = JSON.parse(readFileSync(join(root, directory, 'package.json'), 'utf8'));
-  return `${name} (${license})\n\n${file ? readFileSync(join(root, directory, file), 'utf8') : ''}`;
+/** Returns the files that went into it. */
+function bundle(name, entry, options) {
+  const { metafile } = buildSync({
+    absWorkingDir: root,
+    entryPoints: [`dist/src/${entry}`],
+    outfile: join(directory, name),
+    bundle: true,
+    format: 'cjs',
+    platform: 'node',
+    logLevel: 'warning',
+    // oclif loads TypeScript only for plug-ins that are run from their source.
+    external: ['better-sqlite3', 'cli-table3', 'crc-32', 'typescript', '@oclif/core/package.json'],
+    define: { 'import.meta.url': '__filename' },
+    metafile: true,
+    ...options,
+  });
+  return Object.keys(metafile.inputs);
 }
 
-rmSync(join(root, 'dist/chunks'), { recursive: true, force: true });
-const { metafile } = buildSync({
-  ...common,
-  entryPoints: ['commands/*.ts', 'src/cli/main.ts'],
-  splitting: true,
-  outbase: '.',
-  outdir: 'dist',
-  chunkNames: 'chunks/[name]-[hash]',
-  // oclif loads TypeScript only for plug-ins that are run from their source.
-  external: ['better-sqlite3', 'cli-table3', 'crc-32', 'typescript', '@oclif/core/package.json'],
-  banner: {
-    js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url), __dirname = import.meta.dirname;",
-  },
-  metafile: true,
-});
-const bundled = new Set(
-  Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
-);
-writeFileSync(join(root, 'dist/chunks/LICENSES.txt'), [...bundled].sort().map(licenceOf).join('\n\n'));
+/** With every function compiled. The flag is put back first, as bytecode is accepted only under the flags that saved it. */
+function saveBytecode(name) {
+  const path = join(directory, name);
+  setFlagsFromString('--no-lazy');
+  const script = compileBundle(path);
+  setFlagsFromString('--lazy');
+  writeFileSync(bytecodePath(path), script.createCachedData());
+}
 
-buildSync({
-  ...common,
-  entryPoints: ['src/parallel/replay-file.ts'],
-  outfile: 'dist/src/parallel/replay-bundle.js',
-  // The worker knows a user's error by its class, so there must be only one.
-  external: ['../errors.js'],
-  packages: 'external',
-});
+function licenceOf(dependency) {
+  const file = readdirSync(join(root, dependency)).find((name) => /^licen[cs]e/i.test(name));
+  const { name, license } = JSON.parse(readFileSync(join(root, dependency, 'package.json'), 'utf8'));
+  return `${name} (${license})\n\n${file ? readFileSync(join(root, dependency, file), 'utf8') : ''}`;
+}
+
+// V8 would run stale bytecode for any text of the same length.
+rmSync(directory, { recursive: true, force: true });
+bundle('load.cjs', 'bundles.js');
+bundle('worker.cjs', 'parallel/worker.js');
+bundle('replay.cjs', 'parallel/replay-file.js');
+const inputs = bundle('cli.cjs', 'cli/main.js', { supported: { 'dynamic-import': false } });
+saveBytecode('replay.cjs');
+saveBytecode('cli.cjs');
+const dependencies = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
+writeFileSync(join(directory, 'LICENSES.txt'), [...dependencies].sort().map(licenceOf).join('\n\n'));

@@ -1,6 +1,8 @@
 import { Flags, type Interfaces } from '@oclif/core';
 import { CLASSIC_COLLECTIVES, type CollectiveName, NEIGHBOR_COLLECTIVES } from '../../schema/collectives.js';
 import type { DetectOptions } from '../detect.js';
+import { compileOnlyHotCode } from './compiler-budget.js';
+import type { Progress } from './progress.js';
 
 const COLLECTIVES = [...CLASSIC_COLLECTIVES, ...NEIGHBOR_COLLECTIVES];
 
@@ -32,9 +34,13 @@ export const analysisFlags = {
   }),
 };
 
-export function detectOptionsOf(flags: Interfaces.InferredFlags<typeof analysisFlags>): DetectOptions {
+export function detectOptionsOf(flags: Interfaces.InferredFlags<typeof analysisFlags>, progress: Progress): DetectOptions {
   const { jobs, machine, evidence } = flags;
-  return { jobs, machine, evidence, atRanks: flags['at-ranks'], collectives: flags.collective };
+  const onProgress = (share: number) => {
+    compileOnlyHotCode();
+    progress.update(share);
+  };
+  return { jobs, machine, evidence, onProgress, atRanks: flags['at-ranks'], collectives: flags.collective };
 }
 
 function collectiveNamed(word: string): CollectiveName {

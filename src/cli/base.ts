@@ -1,4 +1,4 @@
-import { Command, Errors } from '@oclif/core';
+import { Command, Errors, settings } from '@oclif/core';
 import { CollfindError } from '../errors.js';
 import { printable } from '../text.js';
 
@@ -7,6 +7,8 @@ const EXIT_ERROR = 2;
 const EXIT_INTERRUPTED = 130;
 /** One Ctrl-C may arrive twice: from the terminal, and from a parent such as npm that passes it on. */
 const SAME_INTERRUPT_MILLISECONDS = 200;
+
+settings.enableAutoTranspile = false;
 
 /** What every command shares: errors without stack traces, and the same stderr and exit status under --json. */
 export abstract class BaseCommand extends Command {

@@ -1,11 +1,10 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { userInfo } from 'node:os';
 import { basename, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import type { Command } from '@oclif/core';
 import { systemCause } from '../system-cause.js';
 import { printable } from '../text.js';
-import { compileOnlyHotCode } from './compiler-budget.js';
 
 const HELP_FLAGS = ['--help', '-h'];
 const REPLAYING_COMMANDS = ['detect', 'report'];
@@ -19,29 +18,33 @@ export async function main(root: string, words: string[]): Promise<void> {
   // A terminal that has gone must not cost the trace of a job that its hang-up has just ended.
   process.stderr.on('error', () => {});
   allowUnknownUser();
-  if (REPLAYING_COMMANDS.includes(words[0])) compileOnlyHotCode();
   if (replaysLargeTrace(words)) (await import('../parallel/pool.js')).startWorkersEarly(EARLY_WORKERS);
 
-  const { execute, settings } = await import('./oclif.js');
-  settings.enableAutoTranspile = false;
   const [id, ...args] = words[0] === 'help' ? [...words.slice(1), '--help'] : words;
   if (id === undefined || OWN_FLAGS.includes(id)) {
-    await execute({ dir: root, args: id ? [id, ...args] : [] });
+    runOclif(root, id ? [id, ...args] : []);
     return;
   }
   const directory = join(root, 'dist/commands');
   const ids = readdirSync(directory).flatMap((file) => (file.endsWith('.js') ? [basename(file, '.js')] : []));
   if (!ids.includes(id)) fail(`"${printable(id)}" is not a collfind command.\n  The commands are: ${ids.join(', ')}`);
   if (asksForHelp(args)) {
-    await execute({ dir: root, args: [id, '--help'] });
+    runOclif(root, [id, '--help']);
     return;
   }
   // Left to itself, oclif imports every command in order to find one.
   const pjson = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
   pjson.oclif.commands = undefined;
-  const command: Command.Class = (await import(pathToFileURL(join(directory, `${id}.js`)).href)).default;
+  const command: Command.Class = (await import(`../../commands/${id}.js`)).default;
   command.id = id;
   await command.run(args, { root, pjson, userPlugins: false });
+}
+
+/** oclif imports the commands for their help, which a bundle's code cannot, so this takes the installed one. */
+function runOclif(root: string, args: string[]): void {
+  const oclif: typeof import('@oclif/core') = createRequire(join(root, 'package.json'))('@oclif/core');
+  oclif.settings.enableAutoTranspile = false;
+  void oclif.execute({ dir: root, args });
 }
 
 function replaysLargeTrace([command, ...args]: string[]): boolean {

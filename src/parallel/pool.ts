@@ -1,10 +1,9 @@
 /** Idle worker threads. They do not keep the process alive. */
-import { pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { packagePath } from '../package-path.js';
 
 /** Threads run bundled code, which loads sooner, even when this file is run from its source. */
-export const REPLAY_MODULE = pathToFileURL(packagePath('dist/src/parallel/replay-bundle.js')).href;
+export const REPLAY_MODULE = packagePath('dist/bundles/replay.cjs');
 
 const idle = new Set<Worker>();
 
@@ -28,7 +27,7 @@ export function returnWorker(worker: Worker): void {
 function startWorker(preload: string): Worker {
   // A thread that inherits --input-type refuses to run a file.
   const execArgv = process.execArgv.some((flag) => flag.startsWith('--input-type')) ? [] : undefined;
-  const worker = new Worker(packagePath('dist/src/parallel/worker.js'), { execArgv, workerData: { preload } });
+  const worker = new Worker(packagePath('dist/bundles/worker.cjs'), { execArgv, workerData: { preload } });
   const forget = () => idle.delete(worker);
   return worker.on('error', forget).on('exit', forget);
 }

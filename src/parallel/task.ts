@@ -2,7 +2,7 @@
 import type { Team } from '../../replay/team.js';
 import { CollfindError } from '../errors.js';
 
-/** Code cannot be sent to a thread, so a task names its module. The default export is the `Work`. */
+/** Code cannot be sent to a thread, so a task names its module, by URL, or its bundle. The default export is the `Work`. */
 export interface Task {
   module: string;
   input: unknown;
@@ -35,7 +35,9 @@ export interface PlainError {
 
 export function toPlainError(error: unknown): PlainError {
   if (!(error instanceof Error)) return { message: String(error) };
-  const advice = error instanceof CollfindError ? { code: error.code, suggestions: error.suggestions } : undefined;
+  // By name, since each bundle has its own copy of the class.
+  const { name, code, suggestions } = error as CollfindError;
+  const advice = name === 'CollfindError' ? { code, suggestions } : undefined;
   return { message: error.message, stack: error.stack, advice };
 }
 

@@ -1,10 +1,19 @@
 /** A worker thread: it takes one assignment after another. Keep its imports few, as the replay waits for them. */
 import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import type { Team } from '../../replay/team.js';
+import { loadBundle } from '../bundles.js';
 import { type Assignment, toPlainError, type Work, type WorkerMessage } from './task.js';
 
 const PROGRESS_STEP = 0.005;
 const port = parentPort as MessagePort;
+
+const loaded = new Map<string, { default: Work<unknown, unknown> }>();
+
+async function workIn(module: string): Promise<Work<unknown, unknown>> {
+  const exports = loaded.get(module) ?? (module.endsWith('.cjs') ? loadBundle(module) : await import(module));
+  loaded.set(module, exports);
+  return exports.default;
+}
 
 function tell(message: WorkerMessage): void {
   port.postMessage(message);
@@ -46,7 +55,7 @@ async function carryOut(assignment: Assignment): Promise<void> {
     tell({ kind: 'progress', share });
   };
   try {
-    const work: Work<unknown, unknown> = (await import(assignment.task.module)).default;
+    const work = await workIn(assignment.task.module);
     tell({ kind: 'done', result: work(assignment.task.input, teamOf(assignment), onProgress) });
   } catch (error) {
     tell({ kind: 'failed', error: toPlainError(error) });
@@ -55,4 +64,4 @@ async function carryOut(assignment: Assignment): Promise<void> {
 
 port.on('message', carryOut);
 // A module that cannot be loaded fails again, and is reported, once it is assigned.
-import(workerData.preload).catch(() => {});
+workIn(workerData.preload).catch(() => {});
