@@ -79,6 +79,13 @@ export interface EventTable extends EventColumns {
   rankStart: Uint32Array;
 }
 
+/** Large arrays start at a page, where all of a row's values would compete for one set of the processor's cache. */
+const STAGGER_BYTES = 192;
+
 export function allocateColumns(rows: number): EventColumns {
-  return Object.fromEntries(COLUMN_NAMES.map((name) => [name, new COLUMN_ARRAYS[name](rows)])) as EventColumns;
+  const columns = COLUMN_NAMES.map((name, index) => {
+    const [Type, offset] = [COLUMN_ARRAYS[name], index * STAGGER_BYTES];
+    return [name, new Type(new ArrayBuffer(offset + rows * Type.BYTES_PER_ELEMENT), offset, rows)];
+  });
+  return Object.fromEntries(columns) as EventColumns;
 }

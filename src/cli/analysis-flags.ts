@@ -34,7 +34,10 @@ export const analysisFlags = {
   }),
 };
 
-export function detectOptionsOf(flags: Interfaces.InferredFlags<typeof analysisFlags>, progress: Progress): DetectOptions {
+export function detectOptionsOf(
+  flags: Interfaces.InferredFlags<typeof analysisFlags>,
+  progress: Progress,
+): DetectOptions {
   const { jobs, machine, evidence } = flags;
   const onProgress = (share: number) => {
     compileOnlyHotCode();

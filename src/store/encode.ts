@@ -12,14 +12,10 @@ import {
   type StoredColumn,
 } from './column-format.js';
 import { findPeriod, largestCode, type Plan, planColumn, planVerbatim } from './plan.js';
-
-/** Sums and differences of whole numbers up to this are exact in doubles. */
-const EXACT_LIMIT = 2 ** 50;
+import { allExact, numberValues, residualsOf, round } from './residuals.js';
 
 const valueScratch = new ArrayBuffer(CHUNK_EVENTS * 8);
-const codeScratch = new ArrayBuffer(CHUNK_EVENTS * 8);
-const exceptionScratch = new ArrayBuffer(CHUNK_EVENTS * 8);
-const exceptionRows = new Uint16Array(CHUNK_EVENTS);
+const predictionScratch = new ArrayBuffer(CHUNK_EVENTS * 8);
 
 /** Narrows the first `rows` events, at most CHUNK_EVENTS, as column-format.ts describes. */
 export function encodeChunk(events: EventColumns, rows: number): Buffer {
@@ -40,7 +36,7 @@ function laneOf(events: EventColumns, column: StoredColumn, rows: number): Lane 
   const values = new column.lane(valueScratch, 0, rows);
   const source = events[column.name];
   values.set(source instanceof Uint32Array ? asInt32(source, rows) : source.subarray(0, rows));
-  if (column.rounded) for (let row = 0; row < rows; row++) values[row] = Math.floor(values[row] + 0.5);
+  if (column.rounded) round(values as Float64Array);
   return values;
 }
 
@@ -51,19 +47,11 @@ function encodeColumn(values: Lane, column: StoredColumn, partner: Lane | undefi
   if (dictionary) return dictionary;
   if (plan.width === values.BYTES_PER_ELEMENT) return [header(planVerbatim(values), 0), values.slice()];
 
-  const codes = new column.lane(codeScratch, 0, rowsToCode(values, plan, partner));
-  const exceptions = new column.lane(exceptionScratch);
-  subtractPrediction(codes, values, plan, partner);
-  const count = moveExceptions(codes, largestCode(plan.width), exceptions);
+  const coded = values.subarray(0, rowsToCode(values, plan, partner));
+  const prediction = predict(new column.lane(predictionScratch, 0, coded.length), coded, plan, partner);
+  const { codes, exceptionRows, exceptions } = residualsOf(coded, prediction, plan.base, largestCode(plan.width));
   const narrowed = plan.width === 0 ? [] : [new CODE_ARRAYS[plan.width](codes)];
-  return [header(plan, count), ...narrowed, exceptionRows.slice(0, count), exceptions.slice(0, count)];
-}
-
-function allExact(values: Float64Array): boolean {
-  for (let row = 0; row < values.length; row++) {
-    if (Math.floor(values[row]) !== values[row] || Math.abs(values[row]) > EXACT_LIMIT) return false;
-  }
-  return true;
+  return [header(plan, exceptions.length), ...narrowed, exceptionRows, exceptions];
 }
 
 /** Most columns only repeat themselves or their partner. Comparing memory shows that far sooner than coding each row. */
@@ -84,40 +72,20 @@ function bytesOf(view: ArrayBufferView): Uint8Array {
   return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
 }
 
-function subtractPrediction(codes: Lane, values: Lane, { predictor, lag, base }: Plan, partner?: Lane): void {
-  const prediction = predictor === Predictor.Partner && partner ? partner : values;
-  const unpredicted = predictor === Predictor.Zero ? codes.length : lag;
-  for (let row = 0; row < unpredicted; row++) codes[row] = values[row] - base;
-  for (let row = unpredicted; row < codes.length; row++) codes[row] = values[row] - prediction[row - lag] - base;
-}
-
-function moveExceptions(codes: Lane, largest: number, exceptions: Lane): number {
-  let count = 0;
-  for (let row = 0; row < codes.length; row++) {
-    if (codes[row] >= 0 && codes[row] <= largest) continue;
-    exceptionRows[count] = row;
-    exceptions[count++] = codes[row];
-    codes[row] = 0;
-  }
-  return count;
+function predict(prediction: Lane, values: Lane, { predictor, lag }: Plan, partner?: Lane): Lane {
+  if (predictor === Predictor.Zero) return prediction.fill(0);
+  const source = predictor === Predictor.Partner && partner ? partner : values;
+  prediction.fill(0, 0, lag).set(source.subarray(0, values.length - lag), lag);
+  return prediction;
 }
 
 /** Null where the column has too many distinct values. */
 function encodeDictionary(values: Lane, column: StoredColumn): ArrayBufferView[] | null {
-  const limit = Math.min(DICTIONARY_ENTRIES, values.length / 16);
-  const entries = new Map<number, number>();
   const codes = new Uint8Array(values.length);
-  for (let row = 0; row < values.length; row++) {
-    let code = entries.get(values[row]);
-    if (code === undefined) {
-      if (entries.size >= limit) return null;
-      code = entries.size;
-      entries.set(values[row], code);
-    }
-    codes[row] = code;
-  }
-  const fields = { predictor: Predictor.Dictionary, width: 1, lag: entries.size, base: 0 } as const;
-  return [header(fields, 0), new column.lane([...entries.keys()]), codes];
+  const firstRows = numberValues(values, Math.min(DICTIONARY_ENTRIES, values.length / 16), codes);
+  if (!firstRows) return null;
+  const fields = { predictor: Predictor.Dictionary, width: 1, lag: firstRows.length, base: 0 } as const;
+  return [header(fields, 0), new column.lane(Array.from(firstRows, (row) => values[row])), codes];
 }
 
 function header({ predictor, width, lag, base }: Omit<Plan, 'bytesPerRow'>, exceptions: number): DataView {

@@ -22,7 +22,8 @@ export function allocateWindow(): Window {
 /** Turns one spool's records into the trace's columns. */
 export class RankImporter implements RecordSink {
   events = 0;
-  lastTime: Nanoseconds = 0;
+  /** In an array, where it is not boxed anew for each event. */
+  private readonly latest = new Float64Array(1);
   private written = 0;
   private current: EventColumns;
   private row = 0;
@@ -37,9 +38,13 @@ export class RankImporter implements RecordSink {
     this.current = window[0];
   }
 
+  get lastTime(): Nanoseconds {
+    return this.latest[0];
+  }
+
   event({ signed, unsigned, floats }: Block, at: number): void {
     if (this.row === WINDOW_EVENTS) this.turnWindow();
-    const { current: to, definitions, row } = this;
+    const { current: to, definitions, row, latest } = this;
     const kind = signed[at] & 0xff;
     const comm = definitions.comm(unsigned[at + EventAt.comm]);
     const peer = signed[at + EventAt.peer];
@@ -65,7 +70,7 @@ export class RankImporter implements RecordSink {
     to.completed[row] = signed[at + EventAt.completed];
     to.time[row] = time;
     to.busy[row] = this.duration(floats[at + EventAt.busy]);
-    if (time > this.lastTime) this.lastTime = time;
+    latest[0] = Math.max(latest[0], time);
     this.row++;
     this.events++;
   }

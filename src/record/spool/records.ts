@@ -113,7 +113,7 @@ export class RecordReader {
 }
 
 /** Puts an event or a repeat into its slot, and returns where that is. */
-function fillSlot({ unsigned: slots }: Block, { unsigned: words }: Block, at: number): number {
+function fillSlot({ signed: slots }: Block, { signed: words }: Block, at: number): number {
   const kind = words[at] & 0xff;
   const slot = ((words[at] >>> 8) & 0xff) * EventAt.end;
   if (kind <= Kind.Collective) {
@@ -121,15 +121,16 @@ function fillSlot({ unsigned: slots }: Block, { unsigned: words }: Block, at: nu
     return slot;
   }
   if (slots[slot] === 0) throw new BadRecord('repeats an event that has not happened');
-  const time = slots[slot + EventAt.time] + words[at + RepeatAt.timeStep];
-  const posted = slots[slot + EventAt.posted] + (words[at + RepeatAt.postedStep] & 0xffff);
+  const before = slots[slot + EventAt.time];
+  const time = (before + words[at + RepeatAt.timeStep]) | 0;
+  const posted = (slots[slot + EventAt.posted] + (words[at + RepeatAt.postedStep] & 0xffff)) | 0;
   const duration = words[at + RepeatAt.postedStep] >>> 16;
   const tail = at + (kind === RecordKind.Repeat ? RepeatAt.tail : RepeatAt.head);
   slots[slot] = (words[at] & ~0xff) | (slots[slot] & 0xff);
   slots[slot + EventAt.crc] = words[at + RepeatAt.crc];
   slots[slot + EventAt.busy] = words[at + RepeatAt.busy];
   slots[slot + EventAt.time] = time;
-  if (time > 0xffffffff) slots[slot + EventAt.time + 1]++;
+  slots[slot + EventAt.time + 1] += +(time >>> 0 < before >>> 0);
   slots[slot + EventAt.posted] = posted;
   slots[slot + EventAt.completed] = duration && posted + duration;
   for (let word = 0; word < 2; word++) {
