@@ -1,5 +1,5 @@
-import { Kind } from '../../schema/events.js';
-import type { WorldRank } from '../../schema/units.js';
+import { type EventColumns, Kind } from '../../schema/events.js';
+import type { EventIndex, WorldRank } from '../../schema/units.js';
 import { KeyTable, mix } from '../util/key-table.js';
 import type { Lane, Row } from './lane.js';
 
@@ -47,36 +47,46 @@ export class Cursor {
   }
 
   private advance(to: Row): void {
-    const { counts, lane } = this;
-    const { kind, peer, tag, comm } = lane.share.events;
+    const { lane } = this;
     lane.reach(to);
-    let { balance } = this;
+    this.balance = this.count(lane.share.events, lane.indexOf(this.position), lane.indexOf(to), this.balance);
+    this.position = to;
+  }
+
+  /** Apart from `advance`, so that V8 has little to compile for the loop. Returns the new balance. */
+  private count(events: EventColumns, from: EventIndex, to: EventIndex, before: number): number {
+    const { kind, peer, tag, comm } = events;
+    const { counts } = this;
+    const { rank } = this.lane;
+    let balance = before | 0;
     // Most events have the peer of the last one of their kind, so its slot and hash are kept.
-    let [receiver, sendSlot, sendHash] = [-1, 0, 0];
-    let [sender, receiveSlot, receiveHash] = [-1, 0, 0];
-    for (let event = lane.indexOf(this.position), end = lane.indexOf(to); event < end; event++) {
+    let receiver = -1;
+    let sender = -1;
+    let sendSlot = 0;
+    let receiveSlot = 0;
+    let sendHash = 0;
+    let receiveHash = 0;
+    for (let event = from; event < to; event++) {
       const other = peer[event];
       if (kind[event] > Kind.Receive || other < 0) continue;
-      const envelope = (comm[event] << 20) ^ tag[event];
-      if (kind[event] === Kind.Send) {
-        if (other !== receiver) {
+      const isSend = kind[event] === Kind.Send;
+      if (other !== (isSend ? receiver : sender)) {
+        const slot = this.slotOf(other);
+        const hash = mix(mix(1, isSend ? rank : other), isSend ? other : rank);
+        if (isSend) {
           receiver = other;
-          sendSlot = this.slotOf(other);
-          sendHash = mix(mix(1, lane.rank), other);
-        }
-        counts[sendSlot]++;
-        balance = (balance + mix(sendHash, envelope)) | 0;
-      } else {
-        if (other !== sender) {
+          sendSlot = slot;
+          sendHash = hash;
+        } else {
           sender = other;
-          receiveSlot = this.slotOf(other) + 1;
-          receiveHash = mix(mix(1, other), lane.rank);
+          receiveSlot = slot + 1;
+          receiveHash = hash;
         }
-        counts[receiveSlot]++;
-        balance = (balance - mix(receiveHash, envelope)) | 0;
       }
+      counts[isSend ? sendSlot : receiveSlot]++;
+      const hash = mix(isSend ? sendHash : receiveHash, (comm[event] << 20) ^ tag[event]);
+      balance = (isSend ? balance + hash : balance - hash) | 0;
     }
-    this.position = to;
-    this.balance = balance;
+    return balance;
   }
 }

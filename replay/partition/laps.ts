@@ -73,7 +73,7 @@ export class LapMarker {
           if (previous) event = this.skipEqualLaps(events, previous, event, to, operation, marks);
           previous = { event, now: this.now, uses: uses.slice() };
         }
-        marks[event] = this.markOf(events, event, operation, uses[operation]);
+        marks[event] = uses[operation] % this.markPeriod(events, event, operation) === 0 ? 1 : 0;
         this.startLap(events, event, operation);
       } else if (2 * (this.now - this.waitingSince) > this.wait) this.lookForAnchor(events, event, operation);
       uses[operation]++;
@@ -108,10 +108,10 @@ export class LapMarker {
   }
 
   /** A rank that only passes data on shows nothing of where its ring starts over, so its steps are counted. */
-  private markOf({ kind, peer, comm }: EventColumns, event: EventIndex, operation: number, used: number): number {
+  private markPeriod({ kind, peer, comm }: EventColumns, event: EventIndex, operation: number): number {
     const isRingStep =
       this.lastSeen[operation] === this.now - 2 && this.lastKind !== kind[event] && this.lastPeer !== peer[event];
-    return !isRingStep || used % ringPeriod(this.rules.commSizes[comm[event]]) === 0 ? 1 : 0;
+    return isRingStep ? ringPeriod(this.rules.commSizes[comm[event]]) : 1;
   }
 
   /** If the lap that ends at `event` repeats up to `to`, marks and counts those laps at once. Returns the start of the last. */
@@ -128,8 +128,8 @@ export class LapMarker {
     if (!STEADY_COLUMNS.every((name) => repeats(events[name], previous.event, to, length))) return event;
     const laps = Math.floor((to - 1 - event) / length);
     const usesInLap = uses.map((used, id) => used - (previous.uses[id] ?? 0));
-    for (let lap = 0; lap < laps; lap++)
-      marks[event + lap * length] = this.markOf(events, event, operation, uses[operation] + lap * usesInLap[operation]);
+    const period = this.markPeriod(events, event, operation);
+    markLaps(marks.subarray(event, event + laps * length), length, uses[operation], usesInLap[operation], period);
     const skipped = laps * (this.now - previous.now);
     usesInLap.forEach((used, id) => {
       uses[id] += laps * used;
@@ -149,6 +149,11 @@ export class LapMarker {
     lowest.operation = NONE;
     this.wait *= 2;
   }
+}
+
+function markLaps(marks: Uint8Array, length: number, usedBefore: number, usesInLap: number, period: number): void {
+  for (let at = 0, used = usedBefore; at < marks.length; at += length, used += usesInLap)
+    marks[at] = used % period === 0 ? 1 : 0;
 }
 
 /** A number of steps that whole instances fill, whether they take n - 1 steps, twice that, or on a small ring n. */
