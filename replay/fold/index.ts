@@ -1,6 +1,6 @@
 import type { EventTable } from '../../schema/events.js';
 import type { EventIndex } from '../../schema/units.js';
-import { firstRows } from '../partition/deal.js';
+import { firstRows } from '../partition/slices.js';
 import { search } from '../search/index.js';
 import type { Series } from '../search/series.js';
 import { isSend, type Program, prepareSlab, type Slab } from '../slab/slab.js';

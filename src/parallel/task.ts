@@ -17,6 +17,8 @@ export interface Assignment {
   size: number;
   /** In shared memory: the number of exchanges whose incoming buffers have been posted. */
   delivered: Int32Array;
+  /** The memory of a `Board`, if the whole team is in this process. */
+  board?: SharedArrayBuffer;
 }
 
 export type WorkerMessage =

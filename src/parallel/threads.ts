@@ -1,5 +1,5 @@
 /**
- * Runs members of a team on worker threads. A member that exchanges posts its buffers here, and sleeps. Once all have,
+ * Runs members of a team on worker threads. What does not fit on their board, a member posts here, and sleeps. Once all have,
  * this thread passes the buffers on and wakes them. Shared buffers are not copied, and this thread stays free for
  * progress and Ctrl-C.
  *
@@ -9,6 +9,7 @@
  */
 import { on, setMaxListeners } from 'node:events';
 import type { Worker } from 'node:worker_threads';
+import { allocateBoard } from './board.js';
 import { returnWorker, takeWorker } from './pool.js';
 import { type Assignment, fromPlainError, OUT_OF_STEP, type Task, type WorkerMessage } from './task.js';
 
@@ -68,13 +69,14 @@ async function supervise(
   onProgress: RunOptions['onProgress'],
 ): Promise<unknown> {
   const delivered = new Int32Array(new SharedArrayBuffer(4));
+  const board = crew.count === crew.teamSize ? allocateBoard(crew.count) : undefined;
   const shares = workers.map(() => 0);
   const progressOf = (member: number) => (share: number) => {
     shares[member] = share;
     onProgress?.(shares.reduce((sum, each) => sum + each) / shares.length);
   };
   workers.forEach((worker, i) => {
-    worker.postMessage({ task, index: crew.first + i, size: crew.teamSize, delivered } satisfies Assignment);
+    worker.postMessage({ task, index: crew.first + i, size: crew.teamSize, delivered, board } satisfies Assignment);
   });
   setMaxListeners(0, signal);
 

@@ -2,6 +2,7 @@
 import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import type { Team } from '../../replay/team.js';
 import { loadBundle } from '../bundles.js';
+import { Board } from './board.js';
 import { type Assignment, toPlainError, type Work, type WorkerMessage } from './task.js';
 
 const PROGRESS_STEP = 0.005;
@@ -28,21 +29,24 @@ function portable(view: Uint8Array): Uint8Array {
   return view.length === view.buffer.byteLength ? view : new Uint8Array(view);
 }
 
-function teamOf({ index, size, delivered }: Assignment): Team {
+function teamOf({ index, size, delivered }: Assignment, board: Board | undefined): Team {
   let exchanges = 0;
+  const viaParent = (outgoing: Uint8Array[]) => {
+    tell({ kind: 'exchange', outgoing });
+    // A wake-up may be left over from the exchange before.
+    while (Atomics.load(delivered, 0) === exchanges) Atomics.wait(delivered, 0, exchanges);
+    exchanges++;
+    return (receiveMessageOnPort(port) as { message: Uint8Array[] }).message;
+  };
   return {
     index,
     size,
+    sharesMemory: board !== undefined,
     exchange(views) {
       if (views.length !== size) throw new Error(`A team of ${size} cannot exchange ${views.length} buffers.`);
       const outgoing = views.map(portable);
       const [own] = outgoing.splice(index, 1, new Uint8Array());
-      tell({ kind: 'exchange', outgoing });
-      // A wake-up may be left over from the exchange before.
-      while (Atomics.load(delivered, 0) === exchanges) Atomics.wait(delivered, 0, exchanges);
-      exchanges++;
-      const { message: incoming } = receiveMessageOnPort(port) as { message: Uint8Array[] };
-      return incoming.with(index, own);
+      return (board?.exchange(outgoing) ?? viaParent(outgoing)).with(index, own);
     },
   };
 }
@@ -56,7 +60,9 @@ async function carryOut(assignment: Assignment): Promise<void> {
   };
   try {
     const work = await workIn(assignment.task.module);
-    tell({ kind: 'done', result: work(assignment.task.input, teamOf(assignment), onProgress) });
+    const board = assignment.board && new Board(assignment.board, assignment.index, assignment.size);
+    tell({ kind: 'done', result: work(assignment.task.input, teamOf(assignment, board), onProgress) });
+    board?.leave();
   } catch (error) {
     tell({ kind: 'failed', error: toPlainError(error) });
   }
