@@ -7,6 +7,7 @@ import {
   compile,
   eztraceDirectory,
   mpirun,
+  noisyRounds,
   peakMemory,
   recorded,
   run,
@@ -87,7 +88,11 @@ function workers() {
   const trace = ring(10_000_000);
   // Virtual cores may be two threads of one core. Two whole runs at once show what the second core is worth.
   const pair = () => run(['sh', '-c', '"$@" & "$@" && wait $!', 'sh', ...detectCommand(trace, '--jobs', 1)]).seconds;
-  const { value, medians } = sideBySide([timeOf(trace, '--jobs', 2), timeOf(trace, '--jobs', 1), pair]);
+  const { value, medians } = sideBySide(
+    [timeOf(trace, '--jobs', 2), timeOf(trace, '--jobs', 1), pair],
+    undefined,
+    noisyRounds(),
+  );
   const [two, one, both] = medians;
   return { value, detail: `${told(trace, [two, one])}; two separate runs at once take ${formatSeconds(both)}` };
 }

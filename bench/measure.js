@@ -11,6 +11,8 @@ process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
 /** The command line sets these. `scale` multiplies every size. */
 export const settings = { scale: 1, rounds: 5 };
 export const scaled = (size, least = 1) => Math.max(least, Math.round(size * settings.scale));
+/** Work that fills every core varies by a factor of two with the cores that it gets, so it takes more rounds. */
+export const noisyRounds = () => 5 * settings.rounds;
 
 const env = {
   ...process.env,

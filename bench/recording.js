@@ -8,12 +8,12 @@ import {
   eztraceDirectory,
   median,
   mpirun,
+  noisyRounds,
   recorded,
   root,
   run,
   scaled,
   scratch,
-  settings,
   sideBySide,
   underEztrace,
 } from './measure.js';
@@ -39,8 +39,7 @@ function latency() {
 
 function bandwidth() {
   const job = mpirun(2, ...pingPong(2 ** 20, scaled(1000)));
-  // The time of a copy depends on which cores a run gets, by a factor of two or more, so this takes more rounds.
-  const { value, medians } = sideBySide([oneWay(recorded(trace, job)), oneWay(job)], undefined, 5 * settings.rounds);
+  const { value, medians } = sideBySide([oneWay(recorded(trace, job)), oneWay(job)], undefined, noisyRounds());
   return { value, detail: `one way: ${medians.map(formatSeconds).join(' over ')}` };
 }
 
@@ -66,7 +65,11 @@ function hpcc() {
     if (!/^Success=1$/m.test(readFileSync(results, 'utf8'))) throw new Error('hpcc failed its own checks.');
     return seconds;
   };
-  const { value, medians } = sideBySide([passing(recorded(trace, mpirun(10, 'hpcc'))), passing(mpirun(10, 'hpcc'))]);
+  const { value, medians } = sideBySide(
+    [passing(recorded(trace, mpirun(10, 'hpcc'))), passing(mpirun(10, 'hpcc'))],
+    undefined,
+    noisyRounds(),
+  );
   return { value, detail: `10 ranks: ${medians.map(formatSeconds).join(' over ')}` };
 }
 

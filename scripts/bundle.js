@@ -19,7 +19,7 @@ function bundle(name, entry, options) {
     platform: 'node',
     logLevel: 'warning',
     // oclif loads TypeScript only for plug-ins that are run from their source.
-    external: ['better-sqlite3', 'cli-table3', 'crc-32', 'typescript', '@oclif/core/package.json'],
+    external: ['better-sqlite3', 'cli-table3', 'typescript', '@oclif/core/package.json'],
     define: { 'import.meta.url': '__filename' },
     metafile: true,
     ...options,

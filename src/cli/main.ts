@@ -3,12 +3,14 @@ import { createRequire } from 'node:module';
 import { userInfo } from 'node:os';
 import { basename, join } from 'node:path';
 import type { Command } from '@oclif/core';
+import { startWorkersEarly } from '../parallel/pool.js';
 import { systemCause } from '../system-cause.js';
 import { printable } from '../text.js';
 
 const HELP_FLAGS = ['--help', '-h'];
 const REPLAYING_COMMANDS = ['detect', 'report'];
 const EARLY_WORKERS = 2;
+const ONE_JOB = / (-j|--jobs)[ =]?1( |$)/;
 const LARGE_TRACE_BYTES = 6 * 2 ** 20;
 const OWN_FLAGS = [...HELP_FLAGS, '--version'];
 
@@ -18,7 +20,7 @@ export async function main(root: string, words: string[]): Promise<void> {
   // A terminal that has gone must not cost the trace of a job that its hang-up has just ended.
   process.stderr.on('error', () => {});
   allowUnknownUser();
-  if (replaysLargeTrace(words)) (await import('../parallel/pool.js')).startWorkersEarly(EARLY_WORKERS);
+  if (replaysLargeTrace(words)) startWorkersEarly(ONE_JOB.test(words.join(' ')) ? 1 : EARLY_WORKERS);
 
   const [id, ...args] = words[0] === 'help' ? [...words.slice(1), '--help'] : words;
   if (id === undefined || OWN_FLAGS.includes(id)) {

@@ -5,7 +5,8 @@ import { Damage } from './damage.js';
 
 /** A checksum shows that a chunk is as it was written. This shows that its readers may index with what it holds. */
 export function checkEvents(events: EventColumns, tables: TraceTables, period: number): void {
-  const { kind, peer, comm, stack, type, bytes, time, busy } = events;
+  checkTimes(events.time, events.busy);
+  const { kind, peer, comm, stack, type, bytes } = events;
   const ranks = tables.ranks.length;
   const communicators = tables.communicators.length;
   const stacks = tables.stacks.length;
@@ -20,6 +21,9 @@ export function checkEvents(events: EventColumns, tables: TraceTables, period: n
     if (type[row] >= (kind[row] === Kind.Collective ? calls : types)) throw impossible('type', type[row]);
     if (!(bytes[row] >= 0 && bytes[row] <= Number.MAX_SAFE_INTEGER)) throw impossible('bytes', bytes[row]);
   }
+}
+
+function checkTimes(time: Float64Array, busy: Float32Array): void {
   for (let row = 0; row < time.length; row++)
     if (!Number.isFinite(time[row] + busy[row])) throw impossible('time', time[row] + busy[row]);
 }

@@ -1,4 +1,4 @@
-import Database from 'better-sqlite3';
+import type Database from 'better-sqlite3';
 import { CollfindError } from '../errors.js';
 
 /** Something in a trace that no writer puts there. Code that does not know the file's name throws this. */
@@ -10,17 +10,22 @@ export function damagedTrace(path: string, cause: string): CollfindError {
   ]);
 }
 
+/** By name, so that a recording can start before the driver is loaded. */
+function isSqliteError(error: unknown): error is InstanceType<Database.SqliteError> {
+  return error instanceof Error && error.name === 'SqliteError';
+}
+
 /** Runs `read`, and puts the file's name to whatever it finds wrong. */
 export function reading<Result>(path: string, read: () => Result): Result {
   try {
     return read();
   } catch (error) {
-    if (error instanceof Database.SqliteError && /^SQLITE_(BUSY|CANTOPEN|IOERR|READONLY)/.test(error.code)) {
+    if (isSqliteError(error) && /^SQLITE_(BUSY|CANTOPEN|IOERR|READONLY)/.test(error.code)) {
       throw new CollfindError('UNREADABLE_TRACE', `Cannot read ${path}: ${error.message}.`, [
         'Close any program that is changing it, or copy it to a local disk.',
       ]);
     }
-    if (error instanceof Damage || error instanceof Database.SqliteError) throw damagedTrace(path, error.message);
+    if (error instanceof Damage || isSqliteError(error)) throw damagedTrace(path, error.message);
     throw error;
   }
 }

@@ -130,12 +130,17 @@ function addBase(values: Lane, base: number): void {
 }
 
 function addPrediction(values: Lane, prediction: Lane, base: number): void {
-  if (values instanceof Int32Array) {
-    const step = base | 0;
-    for (let row = 0; row < values.length; row++) values[row] = (values[row] + step + prediction[row]) | 0;
-  } else {
-    for (let row = 0; row < values.length; row++) values[row] = values[row] + base + prediction[row];
-  }
+  if (values instanceof Int32Array) addWords(values, prediction, base | 0);
+  else addDoubles(values, prediction, base);
+}
+
+/** A loop for each type, which V8 then compiles once. */
+function addWords(values: Int32Array, prediction: Lane, base: number): void {
+  for (let row = 0; row < values.length; row++) values[row] = (((values[row] + base) | 0) + prediction[row]) | 0;
+}
+
+function addDoubles(values: Float64Array, prediction: Lane, base: number): void {
+  for (let row = 0; row < values.length; row++) values[row] = values[row] + base + prediction[row];
 }
 
 /** Between exceptions the column only repeats itself, so it is filled by block copies of doubling length. */
