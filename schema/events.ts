@@ -79,13 +79,15 @@ export interface EventTable extends EventColumns {
   rankStart: Uint32Array;
 }
 
-/** Large arrays start at a page, where all of a row's values would compete for one set of the processor's cache. */
+/** Columns of 2^n rows would put all of a row's values in one set of the processor's cache. */
 const STAGGER_BYTES = 192;
 
+/** In one piece of memory, since each large allocation sets off a garbage collection. */
 export function allocateColumns(rows: number): EventColumns {
-  const columns = COLUMN_NAMES.map((name, index) => {
-    const [Type, offset] = [COLUMN_ARRAYS[name], index * STAGGER_BYTES];
-    return [name, new Type(new ArrayBuffer(offset + rows * Type.BYTES_PER_ELEMENT), offset, rows)];
-  });
+  const starts = [0];
+  for (const { BYTES_PER_ELEMENT } of Object.values(COLUMN_ARRAYS))
+    starts.push(starts[starts.length - 1] + Math.ceil((rows * BYTES_PER_ELEMENT) / 8) * 8 + STAGGER_BYTES);
+  const memory = new ArrayBuffer(starts[starts.length - 1]);
+  const columns = COLUMN_NAMES.map((name, index) => [name, new COLUMN_ARRAYS[name](memory, starts[index], rows)]);
   return Object.fromEntries(columns) as EventColumns;
 }
