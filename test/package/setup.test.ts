@@ -54,7 +54,8 @@ test('where MPI cannot be had, the demo analyses the stored trace', async () => 
 });
 
 test('an unbuilt checkout says how to build it', async () => {
-  for (const file of ['bin/run.js', 'package.json']) cpSync(join(root, file), join(scratch, 'unbuilt', file));
+  for (const file of ['bin/run.js', 'bin/package.json', 'package.json'])
+    cpSync(join(root, file), join(scratch, 'unbuilt', file));
   const { status, stderr } = await run(process.execPath, [join(scratch, 'unbuilt/bin/run.js'), 'detect']);
   expect(status).toBe(2);
   expect(stderr).toMatch(/not built yet.*npm ci && npm run build/s);

@@ -1,4 +1,7 @@
 // Work for a team, to test the teams without the replay. A task's input is [name, argument].
+import { courierOf } from '../../dist/replay/partition/couriers.js';
+import { Arena } from '../../dist/replay/util/arena.js';
+import { allocateColumns, COLUMN_NAMES } from '../../dist/schema/events.js';
 import { CollfindError } from '../../dist/src/errors.js';
 
 const sleep = (milliseconds) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
@@ -6,7 +9,8 @@ const toAll = (team, make) => Array.from({ length: team.size }, (_, to) => make(
 const meet = (team) => team.exchange(toAll(team, () => new Uint8Array()));
 
 function parcel(from, to, round) {
-  const length = [0, 1, 13, 4096, 70_001][(from + 2 * to + round) % 5];
+  // Every third round has more than fits on the board of a team of threads.
+  const length = [0, 1, 13, 4096, round % 3 === 2 ? 300_001 : 70_001][(from + 2 * to + round) % 5];
   return new Uint8Array(length).map((_, i) => i * 7 + from * 31 + to * 17 + round);
 }
 
@@ -27,6 +31,29 @@ const tasks = {
       onProgress((round + 1) / rounds);
     }
     return collect(team, intact);
+  },
+
+  /** For each round, whether each member's slab came out right. Every member has two ranks, and `rows` rows for each. */
+  slabs(team, { rounds, sharesMemory }) {
+    const courier = courierOf({ ...team, sharesMemory });
+    const members = toAll(team, (member) => member);
+    return rounds.map(({ rows, receivers }, round) => {
+      const mark = (rank, to, row) => (31 * rank + 7 * to + row + round) % 100;
+      const marksOf = (rank, to) => Array.from({ length: rows }, (_, row) => mark(rank, to, row));
+      const columns = allocateColumns(2 * rows * receivers);
+      const slices = members.slice(0, receivers).map((to) => {
+        const from = [0, 1].map((own) => (own * receivers + to) * rows);
+        for (const name of COLUMN_NAMES)
+          for (const own of [0, 1]) columns[name].set(marksOf(2 * team.index + own, to), from[own]);
+        return { columns, from, to: from.map((start) => start + rows) };
+      });
+      const slab = courier.deliver(slices, new Arena());
+      if (!slab) return collect(team, -1);
+      const expected = members.flatMap((from) => [0, 1].flatMap((own) => marksOf(2 * from + own, team.index))).join();
+      const hasStarts =
+        slab.rankStart.length === 2 * team.size + 1 && slab.rankStart.every((at, rank) => at === rank * rows);
+      return collect(team, +(hasStarts && COLUMN_NAMES.every((name) => slab[name].join() === expected)));
+    });
   },
 
   /** Views of a part of their memory. */

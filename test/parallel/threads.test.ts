@@ -11,6 +11,12 @@ describe('a team of threads', () => {
     expect(await run(size, ['rounds', 20])).toEqual(Array(size).fill(20 * size));
   });
 
+  test.each([true, false])('deals slabs that grow, shrink and run out (in shared memory: %s)', async (sharesMemory) => {
+    const rounds = [5, 700, 0, 20, 3000].map((rows, round) => ({ rows, receivers: round < 4 ? 3 : 2 }));
+    const slabs = await run(3, ['slabs', { rounds, sharesMemory }]);
+    expect(slabs).toEqual([...Array(4).fill([1, 1, 1]), [1, 1, -1]]);
+  });
+
   test('detaches no buffer, which would slow every typed array of the thread', async () => {
     expect(await run(3, ['kept'])).toEqual([1000, 1000, 1000]);
   });
