@@ -10,6 +10,8 @@
 #define ONE 0x80000000u
 /* Below this, tables finish before a library's vector code has set itself up. */
 #define TINY_BYTES 32
+/* From here on, folding two lanes at once makes up for its slower end. */
+#define WIDE_BYTES 1024
 /* The last lap goes through an ordinary CRC, so less than this gains nothing. */
 #define LARGE_BYTES 65536
 
@@ -18,6 +20,7 @@ static uint32_t shift_by_bytes[16][16];    /* [k][d]: x to the power of 8 * d * 
 
 static uint32_t (*isal_crc)(uint32_t, const unsigned char *, uint64_t);
 static unsigned long (*zlib_crc)(unsigned long, const unsigned char *, size_t);
+static uint64_t isal_bytes; /* it takes what is shorter than this */
 static cf_fold_function *fold;
 static cf_shrink_function *shrink;
 
@@ -91,13 +94,16 @@ const char *cf_crc_start(void) {
   while (best > ISAL && !(asked && strcmp(asked, NAMES[best]) == 0))
     best--;
   fill_tables();
-  int lanes = 0;
+  int lanes = best <= CLMUL ? cf_fold_lanes() : 0;
+  if (best == CLMUL && lanes > 1)
+    lanes = 1;
   isal_crc = best <= ISAL ? find_function("libisal.so.2", "crc32_gzip_refl") : NULL;
-  fold = best <= CLMUL ? cf_fold_find(&lanes) : NULL;
+  fold = cf_fold_find(lanes);
   /* ISA-L then multiplies all four at once, which pays for gathering. It has no code for two. */
   if (isal_crc && lanes == 4)
     fold = NULL;
-  shrink = fold ? cf_shrink_find(lanes > 1 && best < CLMUL) : NULL;
+  isal_bytes = !isal_crc ? 0 : lanes == 2 ? WIDE_BYTES : UINT64_MAX;
+  shrink = fold ? cf_shrink_find(lanes > 1) : NULL;
   zlib_crc = best <= ZLIB && !isal_crc && !fold ? find_function("libz.so.1", "crc32_z") : NULL;
   return NAMES[isal_crc ? ISAL : fold ? CLMUL : zlib_crc ? ZLIB : BUILTIN];
 }
@@ -122,7 +128,7 @@ uint32_t cf_crc(uint32_t crc, const void *data, uint64_t bytes) {
     return table_crc(crc, data, bytes);
   if (bytes >= LARGE_BYTES && shrink)
     return crc_of_laps(crc, data, bytes);
-  if (isal_crc)
+  if (bytes < isal_bytes)
     return isal_crc(crc, data, bytes);
   if (zlib_crc)
     return (uint32_t)zlib_crc(crc, data, bytes);

@@ -7,10 +7,9 @@
 
 #ifdef __x86_64__
 #include <cpuid.h>
-#include <wmmintrin.h>
+#include <immintrin.h>
 
 #define VPCLMULQDQ_BIT (1u << 10)
-#define AVX512F_BIT (1u << 16)
 /* The processor's own prefetcher does not keep up with short runs this far apart. */
 #define SPARSE_STRIDE 512
 #define RUNS_AHEAD 32
@@ -99,15 +98,50 @@ TARGET static void fold_any(uint32_t crc, const struct cf_runs *runs, uint64_t b
   _mm_storeu_si128((void *)remainder, loop(_mm_cvtsi32_si128((int)~crc), (struct cursor){.runs = *runs}, bytes));
 }
 
-cf_fold_function *cf_fold_find(int *lanes) {
-  unsigned a, b, c = 0, d;
-  bool has_wider = __get_cpuid_count(7, 0, &a, &b, &c, &d) && c & VPCLMULQDQ_BIT;
-  *lanes = !has_wider ? 1 : b & AVX512F_BIT ? 4 : 2;
-  return __get_cpuid(1, &a, &b, &c, &d) && c & bit_PCLMUL ? fold_any : NULL;
+#if CF_KNOWS_WIDER
+#define WIDE_TARGET __attribute__((target("avx2,pclmul,vpclmulqdq")))
+
+static inline __attribute__((always_inline)) WIDE_TARGET __m256i fold_two(__m256i lanes, __m256i added) {
+  const __m256i by_512 = {0x154442bd4, 0x1c6e41596, 0x154442bd4, 0x1c6e41596};
+  return _mm256_clmulepi64_epi128(lanes, by_512, 0x00) ^ _mm256_clmulepi64_epi128(lanes, by_512, 0x11) ^ added;
+}
+
+/* The same four lanes, two to a register. Shorter pieces are bound by their loads, and gain nothing. */
+WIDE_TARGET static void fold_wide(uint32_t crc, const struct cf_runs *runs, uint64_t bytes,
+                                  unsigned char remainder[16]) {
+  if (runs->size % 64 != 0) {
+    fold_any(crc, runs, bytes, remainder);
+    return;
+  }
+  const __m128i by_128 = {0x1751997d0, 0x0ccaa009e};
+  struct cursor cursor = {.runs = *runs};
+  __m256i start = {~crc}, ab = {0}, cd = {0};
+  for (; bytes > 0; bytes -= CF_FOLD_BYTES, start ^= start) {
+    const __m256i *from = take(&cursor, 64, ANY);
+    ab = fold_two(ab, start ^ _mm256_loadu_si256(from));
+    cd = fold_two(cd, _mm256_loadu_si256(from + 1));
+  }
+  __m128i folded = fold(_mm256_castsi256_si128(ab), by_128, _mm256_extracti128_si256(ab, 1));
+  folded = fold(fold(folded, by_128, _mm256_castsi256_si128(cd)), by_128, _mm256_extracti128_si256(cd, 1));
+  _mm_storeu_si128((void *)remainder, folded);
 }
 #else
-cf_fold_function *cf_fold_find(int *lanes) {
-  *lanes = 0;
-  return NULL;
+#define fold_wide NULL
+#endif
+
+int cf_fold_lanes(void) {
+  unsigned a, b, c = 0, d;
+  if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_PCLMUL))
+    return 0;
+  __builtin_cpu_init();
+  if (!CF_KNOWS_WIDER || !__builtin_cpu_supports("avx2") || !__get_cpuid_count(7, 0, &a, &b, &c, &d) ||
+      !(c & VPCLMULQDQ_BIT))
+    return 1;
+  return __builtin_cpu_supports("avx512f") ? 4 : 2;
 }
+
+cf_fold_function *cf_fold_find(int lanes) { return lanes > 1 ? fold_wide : lanes ? fold_any : NULL; }
+#else
+int cf_fold_lanes(void) { return 0; }
+cf_fold_function *cf_fold_find(int lanes __attribute__((unused))) { return NULL; }
 #endif

@@ -10,6 +10,7 @@
  * That keeps the loads busy and the multiplier idle, so the same loop folds the buffer's back part, as crc_fold.c does:
  * its last third, or its second half where the multiplier takes two lanes at once. */
 #include "crc_sparse.h"
+#include "crc_fold.h"
 
 #include <string.h>
 
@@ -18,12 +19,6 @@
 
 #define TARGET __attribute__((target("avx2,pclmul")))
 #define INLINE static inline __attribute__((always_inline)) TARGET
-/* The assemblers that come with older compilers do not know VPCLMULQDQ. */
-#if __GNUC__ >= 8 || __clang_major__ >= 7
-#define KNOWS_WIDER 1
-#else
-#define KNOWS_WIDER 0
-#endif
 
 typedef long long word __attribute__((vector_size(32), may_alias));
 typedef word unaligned_word __attribute__((aligned(1)));
@@ -40,7 +35,7 @@ struct progress {
 
 /* Moves a lane on by four lanes, and adds the next. The intrinsic would let VPCLMULQDQ into the narrow code too. */
 INLINE word fold(word lane, const char *added, enum width width __attribute__((unused))) {
-#if KNOWS_WIDER
+#if CF_KNOWS_WIDER
   if (width == WIDE) {
     word by_1024 = {0x1e88ef372, 0x14a7fe880, 0x1e88ef372, 0x14a7fe880}, low, high;
     __asm__("vpclmulqdq $0x00, %2, %1, %0" : "=x"(low) : "x"(lane), "x"(by_1024));
@@ -111,7 +106,7 @@ TARGET static void shrink_wide(uint32_t crc, const void *data, uint64_t bytes, s
 
 cf_shrink_function *cf_shrink_find(bool has_wider) {
   __builtin_cpu_init();
-  return !__builtin_cpu_supports("avx2") ? NULL : has_wider && KNOWS_WIDER ? shrink_wide : shrink_narrow;
+  return !__builtin_cpu_supports("avx2") ? NULL : has_wider ? shrink_wide : shrink_narrow;
 }
 #else
 cf_shrink_function *cf_shrink_find(bool has_wider __attribute__((unused))) { return NULL; }
