@@ -84,14 +84,14 @@ function memory() {
   return { value, detail: told(trace, medians, formatBytes) };
 }
 
-function workers() {
-  const trace = ring(10_000_000);
+function workers(events, rounds) {
+  const trace = ring(events);
   // Virtual cores may be two threads of one core. Two whole runs at once show what the second core is worth.
   const pair = () => run(['sh', '-c', '"$@" & "$@" && wait $!', 'sh', ...detectCommand(trace, '--jobs', 1)]).seconds;
   const { value, medians } = sideBySide(
     [timeOf(trace, '--jobs', 2), timeOf(trace, '--jobs', 1), pair],
     undefined,
-    noisyRounds(),
+    rounds,
   );
   const [two, one, both] = medians;
   return { value, detail: `${told(trace, [two, one])}; two separate runs at once take ${formatSeconds(both)}` };
@@ -146,7 +146,18 @@ export const ANALYSIS_ROWS = {
   },
   tenfold: { work: 'Ten times the events (1 to 10 million), in time', limit: 12, aim: 10, measure: tenfold },
   memory: { work: 'Peak memory at 10 million events, in bytes an event', limit: 200, aim: 50, measure: memory },
-  workers: { work: '`detect` with 2 workers over 1', limit: 0.7, aim: 0.55, measure: workers },
+  workers: {
+    work: '`detect` with 2 workers over 1, on 10 million events',
+    limit: 0.7,
+    aim: 0.55,
+    measure: () => workers(10_000_000, noisyRounds()),
+  },
+  'workers-long': {
+    work: 'The same on 40 million events',
+    limit: 0.7,
+    aim: 0.55,
+    measure: () => workers(40_000_000, 2 * settings.rounds),
+  },
   distributed: {
     work: 'Peak memory of a process with `--distributed`, 4 processes over 1',
     limit: 0.5,
