@@ -23,6 +23,7 @@ static unsigned long (*zlib_crc)(unsigned long, const unsigned char *, size_t);
 static uint64_t isal_bytes; /* it takes what is shorter than this */
 static cf_fold_function *fold;
 static cf_shrink_function *shrink;
+static bool is_wide;
 
 /* The remainder of four bytes and `zeros` zero bytes. */
 static inline uint32_t reduce(uint32_t word, int zeros) {
@@ -103,12 +104,14 @@ const char *cf_crc_start(void) {
   if (isal_crc && lanes == 4)
     fold = NULL;
   isal_bytes = !isal_crc ? 0 : lanes == 2 ? WIDE_BYTES : UINT64_MAX;
-  shrink = fold ? cf_shrink_find(lanes > 1) : NULL;
+  is_wide = lanes > 1;
+  shrink = fold ? cf_shrink_find(is_wide) : NULL;
   zlib_crc = best <= ZLIB && !isal_crc && !fold ? find_function("libz.so.1", "crc32_z") : NULL;
   return NAMES[isal_crc ? ISAL : fold ? CLMUL : zlib_crc ? ZLIB : BUILTIN];
 }
 
-bool cf_crc_takes_runs(uint64_t size) { return fold && (size == 4 || size % 8 == 0); }
+/* Runs such as three doubles are fetched a word at a time, which loses to gathering them for the wide fold. */
+bool cf_crc_takes_runs(uint64_t size) { return fold && (size == 4 || size == 8 || size % (is_wide ? 16 : 8) == 0); }
 
 uint32_t cf_crc_runs(uint32_t crc, const struct cf_runs *runs, uint64_t bytes) {
   unsigned char remainder[16];
