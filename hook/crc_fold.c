@@ -13,6 +13,7 @@
 /* The processor's own prefetcher does not keep up with short runs this far apart. */
 #define SPARSE_STRIDE 512
 #define RUNS_AHEAD 32
+#define LONG_RUNS_AHEAD 2
 #define TARGET __attribute__((target("pclmul")))
 #define INLINE static inline __attribute__((always_inline)) TARGET
 
@@ -118,6 +119,7 @@ WIDE_TARGET static void fold_wide(uint32_t crc, const struct cf_runs *runs, uint
   __m256i start = {~crc}, ab = {0}, cd = {0};
   for (; bytes > 0; bytes -= CF_FOLD_BYTES, start ^= start) {
     const __m256i *from = take(&cursor, 64, ANY);
+    __builtin_prefetch((const char *)from + LONG_RUNS_AHEAD * runs->stride);
     ab = fold_two(ab, start ^ _mm256_loadu_si256(from));
     cd = fold_two(cd, _mm256_loadu_si256(from + 1));
   }
