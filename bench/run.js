@@ -1,4 +1,4 @@
-// Prints the table of docs/performance.md. Exits with 1 if a row fails, or at full scale misses its limit.
+// Measures the figures of docs/performance.md. Exits with 1 if a row fails, or at full scale misses its limit.
 import { availableParallelism, cpus, release, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { formatBytes, plural } from '../dist/src/text.js';
