@@ -20,10 +20,9 @@ static uint32_t shift_by_bytes[16][16];    /* [k][d]: x to the power of 8 * d * 
 
 static uint32_t (*isal_crc)(uint32_t, const unsigned char *, uint64_t);
 static unsigned long (*zlib_crc)(unsigned long, const unsigned char *, size_t);
-static uint64_t isal_bytes; /* it takes what is shorter than this */
 static cf_fold_function *fold;
 static cf_shrink_function *shrink;
-static bool is_wide;
+static int lanes; /* that are multiplied at once */
 
 /* The remainder of four bytes and `zeros` zero bytes. */
 static inline uint32_t reduce(uint32_t word, int zeros) {
@@ -95,7 +94,7 @@ const char *cf_crc_start(void) {
   while (best > ISAL && !(asked && strcmp(asked, NAMES[best]) == 0))
     best--;
   fill_tables();
-  int lanes = best <= CLMUL ? cf_fold_lanes() : 0;
+  lanes = best <= CLMUL ? cf_fold_lanes() : 0;
   if (best == CLMUL && lanes > 1)
     lanes = 1;
   isal_crc = best <= ISAL ? find_function("libisal.so.2", "crc32_gzip_refl") : NULL;
@@ -103,15 +102,13 @@ const char *cf_crc_start(void) {
   /* ISA-L then multiplies all four at once, which pays for gathering. It has no code for two. */
   if (isal_crc && lanes == 4)
     fold = NULL;
-  isal_bytes = !isal_crc ? 0 : lanes == 2 ? WIDE_BYTES : UINT64_MAX;
-  is_wide = lanes > 1;
-  shrink = fold ? cf_shrink_find(is_wide) : NULL;
+  shrink = fold ? cf_shrink_find(lanes > 1) : NULL;
   zlib_crc = best <= ZLIB && !isal_crc && !fold ? find_function("libz.so.1", "crc32_z") : NULL;
   return NAMES[isal_crc ? ISAL : fold ? CLMUL : zlib_crc ? ZLIB : BUILTIN];
 }
 
 /* Runs such as three doubles are fetched a word at a time, which loses to gathering them for the wide fold. */
-bool cf_crc_takes_runs(uint64_t size) { return fold && (size == 4 || size == 8 || size % (is_wide ? 16 : 8) == 0); }
+bool cf_crc_takes_runs(uint64_t size) { return fold && (size == 4 || size == 8 || size % (lanes > 1 ? 16 : 8) == 0); }
 
 uint32_t cf_crc_runs(uint32_t crc, const struct cf_runs *runs, uint64_t bytes) {
   unsigned char remainder[16];
@@ -131,7 +128,7 @@ uint32_t cf_crc(uint32_t crc, const void *data, uint64_t bytes) {
     return table_crc(crc, data, bytes);
   if (bytes >= LARGE_BYTES && shrink)
     return crc_of_laps(crc, data, bytes);
-  if (bytes < isal_bytes)
+  if (isal_crc && (lanes != 2 || bytes < WIDE_BYTES))
     return isal_crc(crc, data, bytes);
   if (zlib_crc)
     return (uint32_t)zlib_crc(crc, data, bytes);

@@ -79,15 +79,35 @@ export interface EventTable extends EventColumns {
   rankStart: Uint32Array;
 }
 
+/** Whatever starts at a multiple of 8 bytes can be read in place, as any type of array. */
+export const padded = (bytes: number) => Math.ceil(bytes / 8) * 8;
+
 /** Columns of 2^n rows would put all of a row's values in one set of the processor's cache. */
 const STAGGER_BYTES = 192;
 
+type ColumnArray = (typeof COLUMN_ARRAYS)[ColumnName];
+
+const roomFor = (Type: ColumnArray, rows: number) => padded(rows * Type.BYTES_PER_ELEMENT) + STAGGER_BYTES;
+
+export function makeColumns(make: (Type: ColumnArray) => unknown): EventColumns {
+  return Object.fromEntries(COLUMN_NAMES.map((name) => [name, make(COLUMN_ARRAYS[name])])) as EventColumns;
+}
+
+export function bytesOfColumns(rows: number): number {
+  return Object.values(COLUMN_ARRAYS).reduce((bytes, Type) => bytes + roomFor(Type, rows), 0);
+}
+
+/** One column after another, from `start` on. */
+export function columnsIn(memory: ArrayBufferLike, start: number, rows: number): EventColumns {
+  let offset = start;
+  return makeColumns((Type) => {
+    const column = new Type(memory as ArrayBuffer, offset, rows);
+    offset += roomFor(Type, rows);
+    return column;
+  });
+}
+
 /** In one piece of memory, since each large allocation sets off a garbage collection. */
 export function allocateColumns(rows: number): EventColumns {
-  const starts = [0];
-  for (const { BYTES_PER_ELEMENT } of Object.values(COLUMN_ARRAYS))
-    starts.push(starts[starts.length - 1] + Math.ceil((rows * BYTES_PER_ELEMENT) / 8) * 8 + STAGGER_BYTES);
-  const memory = new ArrayBuffer(starts[starts.length - 1]);
-  const columns = COLUMN_NAMES.map((name, index) => [name, new COLUMN_ARRAYS[name](memory, starts[index], rows)]);
-  return Object.fromEntries(columns) as EventColumns;
+  return columnsIn(new ArrayBuffer(bytesOfColumns(rows)), 0, rows);
 }

@@ -1,19 +1,8 @@
 /** The two ways in which the slices of a slab reach the member that replays it. */
-import type { EventTable } from '../../schema/events.js';
+import { bytesOfColumns, columnsIn, type EventTable, padded } from '../../schema/events.js';
 import type { Team } from '../team.js';
 import type { Arena } from '../util/arena.js';
-import {
-  append,
-  bytesOfColumns,
-  columnsIn,
-  join,
-  lengthsOf,
-  padded,
-  rowsOf,
-  type Slice,
-  startsOf,
-  tableOf,
-} from './slices.js';
+import { append, join, lengthsOf, type Slice, startsOf, tableOf } from './slices.js';
 
 export interface Courier {
   /** Takes a slice for each of the first few members. Gives this member's slab, valid until the next call, or null. */
@@ -53,7 +42,9 @@ class PackingCourier implements Courier {
 }
 
 function pack(slice: Slice, spare: Uint8Array | undefined): Uint8Array {
-  const [ranks, rows] = [slice.from.length, rowsOf(slice)];
+  const rankStart = startsOf([lengthsOf(slice)]);
+  const ranks = slice.from.length;
+  const rows = rankStart[ranks];
   const headerBytes = padded(4 * (ranks + 2));
   const size = headerBytes + bytesOfColumns(rows);
   const fits = spare?.byteOffset === 0 && spare.buffer.byteLength >= size;
@@ -61,7 +52,7 @@ function pack(slice: Slice, spare: Uint8Array | undefined): Uint8Array {
   append(slice, columnsIn(memory, headerBytes, rows), 0);
   const header = new Uint32Array(memory, 0, ranks + 2);
   header[0] = ranks;
-  header.set(startsOf([lengthsOf(slice)]), 1);
+  header.set(rankStart, 1);
   return new Uint8Array(memory, 0, size);
 }
 

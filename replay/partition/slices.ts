@@ -1,14 +1,7 @@
 /** Copying runs of rows from one set of columns to another. */
-import {
-  COLUMN_ARRAYS,
-  COLUMN_NAMES,
-  type ColumnName,
-  type EventColumns,
-  type EventTable,
-} from '../../schema/events.js';
+import { COLUMN_NAMES, type ColumnName, type EventColumns, type EventTable, makeColumns } from '../../schema/events.js';
 import type { EventIndex } from '../../schema/units.js';
-import type { Arena, ViewType } from '../util/arena.js';
-import { sum } from '../util/lists.js';
+import type { Arena } from '../util/arena.js';
 
 /** Fewer rows are copied sooner one by one than through a view. */
 const SHORT_RUN = 8;
@@ -22,14 +15,8 @@ export interface Slice {
   to: ArrayLike<EventIndex>;
 }
 
-export const padded = (bytes: number) => Math.ceil(bytes / 8) * 8;
-
 export function lengthsOf({ from, to }: Slice): Uint32Array {
   return Uint32Array.from(to).map((end, index) => end - from[index]);
-}
-
-export function rowsOf(slice: Slice): number {
-  return lengthsOf(slice).reduce((rows, length) => rows + length, 0);
 }
 
 /** Where each run starts when all are laid end to end, and where the last ends. */
@@ -47,7 +34,7 @@ export function firstRows(events: EventTable, rows: Uint32Array, arena: Arena): 
 
 export function join(slices: Slice[], arena: Arena): EventTable {
   const rankStart = startsOf(slices.map(lengthsOf));
-  const columns = makeColumns((Type) => arena.take(Type, rankStart[rankStart.length - 1]));
+  const columns = makeColumns((Type) => arena.take<Column>(Type, rankStart[rankStart.length - 1]));
   let rank = 0;
   for (const slice of slices) {
     append(slice, columns, rankStart[rank]);
@@ -83,24 +70,6 @@ export function tableOf(columns: EventColumns, rankStart: Uint32Array): EventTab
     time,
     busy,
   };
-}
-
-function makeColumns(make: (Type: ViewType<unknown>) => unknown): EventColumns {
-  return Object.fromEntries(COLUMN_NAMES.map((name) => [name, make(COLUMN_ARRAYS[name])])) as EventColumns;
-}
-
-export function bytesOfColumns(rows: number): number {
-  return sum(COLUMN_NAMES, (name) => padded(rows * COLUMN_ARRAYS[name].BYTES_PER_ELEMENT));
-}
-
-/** One column after another, from `start` on. */
-export function columnsIn(memory: ArrayBufferLike, start: number, rows: number): EventColumns {
-  let offset = start;
-  return makeColumns((Type) => {
-    const column = new Type(memory as ArrayBuffer, offset, rows);
-    offset += padded(rows * Type.BYTES_PER_ELEMENT);
-    return column;
-  });
 }
 
 /** Copies a slice to the rows from `start` on. The runs of ranks that lie end to end go at once. */

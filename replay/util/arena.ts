@@ -1,3 +1,5 @@
+import { padded } from '../../schema/events.js';
+
 /** Scratch arrays carved from memory that is used again and again, since touching fresh pages costs more than the work. */
 export class Arena {
   private blocks: ArrayBuffer[] = [];
@@ -6,7 +8,7 @@ export class Arena {
 
   /** An array whose contents are left over from earlier use. */
   take<View>(Type: ViewType<View>, length: number): View {
-    const bytes = Math.ceil((length * Type.BYTES_PER_ELEMENT) / 8) * 8;
+    const bytes = padded(length * Type.BYTES_PER_ELEMENT);
     while (this.block < this.blocks.length && this.used + bytes > this.blocks[this.block].byteLength) {
       this.block++;
       this.used = 0;

@@ -1,7 +1,7 @@
 /**
- * Runs members of a team on worker threads. What does not fit on their board, a member posts here, and sleeps. Once all have,
- * this thread passes the buffers on and wakes them. Shared buffers are not copied, and this thread stays free for
- * progress and Ctrl-C.
+ * Runs members of a team on worker threads. A member posts here the buffers that their board cannot take, and sleeps.
+ * Once all have, this thread passes the buffers on and wakes them. Shared buffers are not copied, and this thread stays
+ * free for progress and Ctrl-C.
  *
  *   member 0: [-, b, c] \               / [-, d, g]
  *   member 1: [d, -, f] -- this thread -- [b, -, h]      a member's own buffer never leaves it

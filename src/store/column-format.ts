@@ -66,11 +66,6 @@ export const STORED_COLUMNS: StoredColumn[] = [
 export const CODE_ARRAYS = { 1: Uint8Array, 2: Uint16Array, 4: Int32Array, 8: Float64Array } as const;
 export type Width = 0 | keyof typeof CODE_ARRAYS;
 
-/** Every part of a chunk starts at a multiple of 8 bytes, so that it can be read in place. */
-export function padded(bytes: number): number {
-  return (bytes + 7) & ~7;
-}
-
 /** No column takes more than its values as doubles, and exceptions for all of them. */
 export const MAX_CHUNK_BYTES = STORED_COLUMNS.length * (COLUMN_HEADER_BYTES + CHUNK_EVENTS * 18);
 

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { closeSync, fsyncSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { crc32 } from 'node:zlib';
-import Database from 'better-sqlite3';
+import type Database from 'better-sqlite3';
 import { allocateColumns, type EventColumns } from '../../schema/events.js';
 import type { TraceTables } from '../../schema/tables.js';
 import type { WorldRank } from '../../schema/units.js';
@@ -11,7 +11,7 @@ import { CollfindError } from '../errors.js';
 import { systemCause } from '../system-cause.js';
 import { CHUNK_EVENTS } from './column-format.js';
 import { copyRows } from './columns.js';
-import { Damage } from './damage.js';
+import { Damage, isSqliteError } from './damage.js';
 import { encodeChunk } from './encode.js';
 import { createSchema, insertChecksums, insertTables } from './plain-tables.js';
 import { readSegments } from './segments.js';
@@ -101,7 +101,7 @@ class StoredTraceWriter implements TraceWriter {
     } catch (error) {
       this.discard();
       if (error instanceof Damage) throw this.failure(error.message, 'Record the program again.');
-      const external = error instanceof Database.SqliteError || (error as NodeJS.ErrnoException).syscall;
+      const external = isSqliteError(error) || (error as NodeJS.ErrnoException).syscall;
       throw external ? this.failure(systemCause(error)) : error;
     }
   }

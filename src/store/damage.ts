@@ -11,7 +11,7 @@ export function damagedTrace(path: string, cause: string): CollfindError {
 }
 
 /** By name, so that a recording can start before the driver is loaded. */
-function isSqliteError(error: unknown): error is InstanceType<Database.SqliteError> {
+export function isSqliteError(error: unknown): error is InstanceType<Database.SqliteError> {
   return error instanceof Error && error.name === 'SqliteError';
 }
 

@@ -1,4 +1,4 @@
-import type { EventColumns } from '../../schema/events.js';
+import { type EventColumns, padded } from '../../schema/events.js';
 import {
   asInt32,
   CHUNK_EVENTS,
@@ -6,7 +6,6 @@ import {
   COLUMN_HEADER_BYTES,
   type Lane,
   Predictor,
-  padded,
   STORED_COLUMNS,
   type StoredColumn,
 } from './column-format.js';

@@ -1,4 +1,4 @@
-import type { EventColumns } from '../../schema/events.js';
+import { type EventColumns, padded } from '../../schema/events.js';
 import {
   asInt32,
   CHUNK_EVENTS,
@@ -7,7 +7,6 @@ import {
   DICTIONARY_ENTRIES,
   type Lane,
   Predictor,
-  padded,
   STORED_COLUMNS,
   type StoredColumn,
 } from './column-format.js';
@@ -85,7 +84,7 @@ function encodeDictionary(values: Lane, column: StoredColumn): ArrayBufferView[]
   const firstRows = numberValues(values, Math.min(DICTIONARY_ENTRIES, values.length / 16), codes);
   if (!firstRows) return null;
   const fields = { predictor: Predictor.Dictionary, width: 1, lag: firstRows.length, base: 0 } as const;
-  return [header(fields, 0), new column.lane(Array.from(firstRows, (row) => values[row])), codes];
+  return [header(fields, 0), new column.lane(firstRows.map((row) => values[row])), codes];
 }
 
 function header({ predictor, width, lag, base }: Omit<Plan, 'bytesPerRow'>, exceptions: number): DataView {

@@ -2,7 +2,8 @@
  * The encoder's loops over a column's rows. Each takes one type of array, and does nothing after its loop, so that V8
  * compiles it once: most imports are over in the time that a few recompilations take.
  */
-import { CHUNK_EVENTS, DICTIONARY_ENTRIES, type Lane } from './column-format.js';
+import { KeyTable } from '../../replay/util/key-table.js';
+import { CHUNK_EVENTS, type Lane } from './column-format.js';
 
 export interface Residuals {
   codes: Lane;
@@ -67,35 +68,20 @@ function codeDoubles(
   return count;
 }
 
-const SLOT_BITS = 10;
-/** An open-addressed table. Of the four words of a slot, the first is its code plus one, and two are its value. */
-const slots = new Int32Array(4 << SLOT_BITS);
-const firstRows = new Int32Array(DICTIONARY_ENTRIES);
-
 /** Numbers a column's distinct values, and gives the first row of each. Null if there are more than `limit`. */
-export function numberValues(values: Lane, limit: number, codes: Uint8Array): Int32Array | null {
-  slots.fill(0);
+export function numberValues(values: Lane, limit: number, codes: Uint8Array): number[] | null {
   const words = new Int32Array(values.buffer, values.byteOffset, values.byteLength / 4);
-  const count = numberWords(words, values.BYTES_PER_ELEMENT >> 3, Math.ceil(limit), codes, slots);
-  return count > Math.ceil(limit) ? null : firstRows.subarray(0, count);
-}
-
-/** A value takes one word, and `extra` more. */
-function numberWords(words: Int32Array, extra: number, limit: number, codes: Uint8Array, table: Int32Array): number {
-  let count = 0;
-  for (let row = 0; row < codes.length && count <= limit; row++) {
-    const low = words[row << extra];
-    const high = words[(row << extra) + extra];
-    let slot = (Math.imul(low ^ Math.imul(high, 0x85ebca6b | 0), 0x9e3779b1 | 0) >>> (32 - SLOT_BITS)) << 2;
-    while (table[slot] !== 0 && (table[slot + 1] !== low || table[slot + 2] !== high))
-      slot = (slot + 4) & (table.length - 1);
-    if (table[slot] === 0) {
-      firstRows[count % DICTIONARY_ENTRIES] = row;
-      table.set([++count, low, high], slot);
-    }
-    codes[row] = table[slot] - 1;
+  // A value takes one word, and this many more.
+  const extra = values.BYTES_PER_ELEMENT >> 3;
+  const table = new KeyTable();
+  const firstRows: number[] = [];
+  for (let row = 0; row < codes.length; row++) {
+    const code = table.idOf(words[row << extra], words[(row << extra) + extra]);
+    if (code >= limit) return null;
+    if (code === firstRows.length) firstRows.push(row);
+    codes[row] = code;
   }
-  return count;
+  return firstRows;
 }
 
 /** Sums and differences of whole numbers up to this are exact in doubles. */
