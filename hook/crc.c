@@ -119,8 +119,13 @@ uint32_t cf_crc_runs(uint32_t crc, const struct cf_runs *runs, uint64_t bytes) {
 static __attribute__((noinline)) uint32_t crc_of_laps(uint32_t crc, const char *data, uint64_t bytes) {
   struct cf_shrunk shrunk;
   shrink(crc, data, bytes, &shrunk);
-  uint32_t front = cf_crc(~0u, shrunk.front, sizeof shrunk.front), back = cf_crc(~0u, shrunk.back, sizeof shrunk.back);
-  return cf_crc(cf_crc_concatenate(~front, back, shrunk.back_bytes), data + shrunk.bytes, bytes - shrunk.bytes);
+  uint32_t remainder = 0;
+  for (const struct cf_piece *piece = shrunk.pieces; piece < shrunk.pieces + shrunk.piece_count; piece++) {
+    remainder = cf_crc_concatenate(remainder, ~cf_crc(~0u, piece->front, sizeof piece->front), shrunk.front_bytes);
+    remainder = cf_crc_concatenate(remainder, ~cf_crc(~0u, piece->back, sizeof piece->back), shrunk.back_bytes);
+  }
+  uint64_t done = shrunk.piece_count * (shrunk.front_bytes + shrunk.back_bytes);
+  return cf_crc(~remainder, data + done, bytes - done);
 }
 
 uint32_t cf_crc(uint32_t crc, const void *data, uint64_t bytes) {

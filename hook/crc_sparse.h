@@ -4,15 +4,19 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* A lap takes this much from the front part of a buffer. */
+/* A lap takes this much from each front part. */
 #define CF_LAP_BYTES 9600
 
-/* What is left of the two parts. Each has its part's CRC when started from ~0, the back's as if that began with ~0. */
+/* What is left of a buffer's one or two pieces, each cut into a front and a back part. Every part has the remainder of
+ * the data that it stands for, the first with the CRC so far added in. */
 struct cf_shrunk {
-  _Alignas(32) unsigned char front[CF_LAP_BYTES];
-  unsigned char back[128];
-  /* The back part's length, and that of both. The caller hashes the bytes that follow. */
-  uint64_t back_bytes, bytes;
+  struct cf_piece {
+    _Alignas(32) unsigned char front[CF_LAP_BYTES];
+    unsigned char back[128];
+  } pieces[2];
+  int piece_count;
+  /* The lengths of that data. The caller hashes the bytes that follow. */
+  uint64_t front_bytes, back_bytes;
 };
 
 /* Shrinks `crc` and the data, as far as whole laps go. There must be room for two. */
