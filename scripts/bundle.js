@@ -1,25 +1,26 @@
-// Bundles the command and the worker threads' code. Loading oclif's two hundred files one by one takes longer than most commands.
+// Bundles each command and the worker threads' code. Loading oclif's two hundred files one by one takes longer than most commands.
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { buildSync } from 'esbuild';
-import { bytecodePath, compileBundle } from '../dist/src/bundles.js';
+import { bytecodePath, compileBundle, runBundle } from '../dist/src/bundles.js';
 import { root } from './shell.js';
 
 const directory = join(root, 'dist/bundles');
+// oclif loads TypeScript only for plug-ins that are run from their source.
+const EXTERNAL = ['better-sqlite3', 'cli-table3', 'typescript', '@oclif/core/package.json'];
 
-/** Returns the files that went into it. */
+/** Bundles the exports of the code `entry`. Returns the files that went into it. */
 function bundle(name, entry, options) {
   const { metafile } = buildSync({
     absWorkingDir: root,
-    entryPoints: [`dist/src/${entry}`],
+    stdin: { contents: entry, resolveDir: join(root, 'dist') },
     outfile: join(directory, name),
     bundle: true,
     format: 'cjs',
     platform: 'node',
     logLevel: 'warning',
-    // oclif loads TypeScript only for plug-ins that are run from their source.
-    external: ['better-sqlite3', 'cli-table3', 'typescript', '@oclif/core/package.json'],
+    external: EXTERNAL,
     define: { 'import.meta.url': '__filename' },
     metafile: true,
     ...options,
@@ -36,6 +37,32 @@ function saveBytecode(name) {
   writeFileSync(bytecodePath(path), script.createCachedData());
 }
 
+/** Commands use a fifth of oclif, and bytecode takes time to load, so only what a sample command has run is saved. */
+async function saveOclifBytecode() {
+  const path = join(directory, 'oclif.cjs');
+  const script = compileBundle(path);
+  const { Args, Command, Flags, settings } = runBundle(path, script);
+  settings.enableAutoTranspile = false;
+  class Sample extends Command {
+    static args = { file: Args.string({ required: true }) };
+    static flags = { text: Flags.string({ char: 't' }), number: Flags.integer(), on: Flags.boolean() };
+    run = () => this.parse(Sample);
+  }
+  const pjson = { name: 'sample', version: '0.0.0', oclif: {} };
+  await Sample.run(['file', '-t', 'text', '--number', '1', '--on'], { root, pjson, userPlugins: false });
+  writeFileSync(bytecodePath(path), script.createCachedData());
+}
+
+function bundleCli(name, moreExports = '') {
+  const inputs = bundle(name, `export * from './src/cli/main.js'; ${moreExports}`, {
+    supported: { 'dynamic-import': false },
+    alias: { '@oclif/core': './oclif.cjs' },
+    external: [...EXTERNAL, './oclif.cjs'],
+  });
+  saveBytecode(name);
+  return inputs;
+}
+
 function licenceOf(dependency) {
   const file = readdirSync(join(root, dependency)).find((name) => /^licen[cs]e/i.test(name));
   const { name, license } = JSON.parse(readFileSync(join(root, dependency, 'package.json'), 'utf8'));
@@ -44,11 +71,16 @@ function licenceOf(dependency) {
 
 // V8 would run stale bytecode for any text of the same length.
 rmSync(directory, { recursive: true, force: true });
-bundle('load.cjs', 'bundles.js');
-bundle('worker.cjs', 'parallel/worker.js');
-bundle('replay.cjs', 'parallel/replay-file.js');
-const inputs = bundle('cli.cjs', 'cli/main.js', { supported: { 'dynamic-import': false } });
+const commands = readdirSync(join(root, 'commands')).map((file) => basename(file, '.ts'));
+const inputs = [
+  bundle('load.cjs', "export * from './src/bundles.js'"),
+  bundle('worker.cjs', "import './src/parallel/worker.js'"),
+  bundle('replay.cjs', "export { default } from './src/parallel/replay-file.js'"),
+  bundle('oclif.cjs', "module.exports = require('@oclif/core')", { supported: { 'dynamic-import': false } }),
+  bundleCli('cli.cjs'),
+  ...commands.map((id) => bundleCli(`cli-${id}.cjs`, `export const loadCommand = () => import('./commands/${id}.js')`)),
+].flat();
 saveBytecode('replay.cjs');
-saveBytecode('cli.cjs');
+await saveOclifBytecode();
 const dependencies = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
 writeFileSync(join(directory, 'LICENSES.txt'), [...dependencies].sort().map(licenceOf).join('\n\n'));

@@ -1,7 +1,7 @@
 /** The build bundles code that must start quickly, and saves V8's bytecode beside each bundle. */
 import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { Script } from 'node:vm';
 
 /** A package that was built with another Node.js has none that fits, and its text is compiled instead. */
@@ -14,9 +14,20 @@ export function compileBundle(path: string, cachedData?: Buffer): Script {
 
 /** As `require`, for a bundle. */
 export function loadBundle<Exports>(path: string): Exports {
-  const module = { exports: {} as Exports };
   const bytecode = bytecodePath(path);
-  const script = compileBundle(path, existsSync(bytecode) ? readFileSync(bytecode) : undefined);
-  script.runInThisContext()(module, createRequire(path), path, dirname(path));
+  return runBundle(path, compileBundle(path, existsSync(bytecode) ? readFileSync(bytecode) : undefined));
+}
+
+/** What it requires as `./name` is another bundle. */
+export function runBundle<Exports>(path: string, script: Script): Exports {
+  const module = { exports: {} as Exports };
+  const requireModule = createRequire(path);
+  const siblings = new Map<string, unknown>();
+  const require = (name: string) => {
+    if (!name.startsWith('./')) return requireModule(name);
+    if (!siblings.has(name)) siblings.set(name, loadBundle(join(dirname(path), name)));
+    return siblings.get(name);
+  };
+  script.runInThisContext()(module, Object.assign(require, requireModule), path, dirname(path));
   return module.exports;
 }

@@ -14,8 +14,10 @@ const ONE_JOB = / (-j|--jobs)[ =]?1( |$)/;
 const LARGE_TRACE_BYTES = 6 * 2 ** 20;
 const OWN_FLAGS = [...HELP_FLAGS, '--version'];
 
-/** Runs the command line `words` of the package at `root`. */
-export async function main(root: string, words: string[]): Promise<void> {
+type CommandLoader = () => Promise<{ default: Command.Class }>;
+
+/** Runs the command line `words` of the package at `root`. `loadCommand` is for the first word, if that is a command. */
+export async function main(root: string, words: string[], loadCommand?: CommandLoader): Promise<void> {
   process.stdout.on('error', endOnOutputError);
   // A terminal that has gone must not cost the trace of a job that its hang-up has just ended.
   process.stderr.on('error', () => {});
@@ -30,14 +32,14 @@ export async function main(root: string, words: string[]): Promise<void> {
   const directory = join(root, 'dist/commands');
   const ids = readdirSync(directory).flatMap((file) => (file.endsWith('.js') ? [basename(file, '.js')] : []));
   if (!ids.includes(id)) fail(`"${printable(id)}" is not a collfind command.\n  The commands are: ${ids.join(', ')}`);
-  if (asksForHelp(args)) {
+  if (!loadCommand || asksForHelp(args)) {
     runOclif(root, [id, '--help']);
     return;
   }
   // Left to itself, oclif imports every command in order to find one.
   const pjson = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
   pjson.oclif.commands = undefined;
-  const command: Command.Class = (await import(`../../commands/${id}.js`)).default;
+  const command = (await loadCommand()).default;
   command.id = id;
   await command.run(args, { root, pjson, userPlugins: false });
 }

@@ -6,12 +6,15 @@ import { root, run, scratchDirectory, succeed } from '../support/mpi.js';
 
 const scratch = scratchDirectory();
 
-test.each(['cli.cjs', 'replay.cjs'])('a new process accepts the saved bytecode of %s', async (name) => {
-  const script = `const { bytecodePath, compileBundle } = require('./dist/bundles/load.cjs'), path = process.argv[1];
+test.each(['cli-detect.cjs', 'oclif.cjs', 'replay.cjs'])(
+  'a new process accepts the saved bytecode of %s',
+  async (name) => {
+    const script = `const { bytecodePath, compileBundle } = require('./dist/bundles/load.cjs'), path = process.argv[1];
     console.log(compileBundle(path, fs.readFileSync(bytecodePath(path))).cachedDataRejected)`;
-  const { stdout } = await succeed(run(process.execPath, ['-e', script, join(root, 'dist/bundles', name)]));
-  expect(stdout).toBe('false\n');
-});
+    const { stdout } = await succeed(run(process.execPath, ['-e', script, join(root, 'dist/bundles', name)]));
+    expect(stdout).toBe('false\n');
+  },
+);
 
 test('a bundle runs from its text where its bytecode is missing, or not its own', () => {
   const path = join(scratch, 'bundle.cjs');
