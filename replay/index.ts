@@ -4,6 +4,7 @@ import type { WorldRank } from '../schema/units.js';
 import { readCode } from './code.js';
 import type { Findings } from './findings.js';
 import { summarizeLoop } from './fold/index.js';
+import type { DealtSlab } from './partition/couriers.js';
 import { Cutter } from './partition/cuts.js';
 import { Dealer } from './partition/deal.js';
 import { lanesOf, type Share } from './partition/lane.js';
@@ -27,6 +28,11 @@ export interface ReplayInput {
   foldsLoops?: boolean;
 }
 
+interface Replayed {
+  place: number;
+  slab: SlabSummary;
+}
+
 /** Long enough that the search's trials cost little beside it, and short enough to share out evenly. */
 const SLAB_EVENTS = 2 ** 18;
 /** Where many pairs of ranks talk, a slab is longer, so that it holds several instances. */
@@ -46,21 +52,27 @@ export function replay(input: ReplayInput, team: Team): Findings | null {
 
   const summary = new Summary(program);
   const arena = new Arena();
-  const addUp = (latest: SlabSummary | null) => {
-    for (const slab of collectValues(team, latest) ?? []) if (slab) summary.add(slab);
+  const replayOne = ({ place, events }: DealtSlab): Replayed => ({
+    place,
+    slab:
+      (foldsLoops && arena.lend(() => summarizeLoop(program, events, arena))) ||
+      arena.lend(() => replayInFull(program, events, arena)),
+  });
+  const addUp = (own: Replayed[]) => {
+    const all = collectValues(team, own)?.flat() ?? [];
+    for (const { slab } of all.sort((a, b) => a.place - b.place)) summary.add(slab);
   };
-  let own: SlabSummary | null = null;
+  let own: Replayed[] = [];
   while (cutter.tried < cutter.slabs) {
     onProgress?.((cutter.tried + 1) / (cutter.slabs + 1));
-    const cuts = cutter.next(team.size);
+    const cuts = cutter.next();
     // The members have just met over the cuts, so nobody waits here for another's slab.
     addUp(own);
     own = arena.lend(() => {
-      const events = dealer.deal(cuts, arena);
-      if (!events) return null;
-      return (
-        (foldsLoops && arena.lend(() => summarizeLoop(program, events, arena))) || replayInFull(program, events, arena)
-      );
+      const dealt = dealer.deal(cuts, arena);
+      // What only this member can do comes first. If it falls behind, another may replay its slab meanwhile.
+      cutter.prepare();
+      return Array.from(dealt, replayOne);
     });
   }
   addUp(own);

@@ -26,6 +26,7 @@ export class Cutter {
   /** How many slabs' ends have been tried. The last is the end of the trace. */
   tried = 0;
   private latest: Cursor[];
+  private proposals: Cursor[][] | undefined;
   private readonly ownerOf: Uint32Array;
 
   constructor(
@@ -39,11 +40,11 @@ export class Cutter {
     for (let member = 0; member < team.size; member++) this.ownerOf.fill(member, bounds[member], bounds[member + 1]);
   }
 
-  /** The next cuts; fewer than `count` only at the end. Every member calls it in step. */
-  next(count: number): Cut[] {
+  /** The next cuts: one for each member, or fewer at the end. Every member calls it in step. */
+  next(): Cut[] {
+    const count = this.team.size;
     const cuts: Cut[] = [];
-    while (cuts.length < count && this.tried + 1 < this.slabs)
-      cuts.push(...this.tryCuts(Math.min(count - cuts.length, this.slabs - 1 - this.tried)));
+    while (cuts.length < count && this.tried + 1 < this.slabs) cuts.push(...this.tryCuts(count - cuts.length));
     if (cuts.length < count && this.tried < this.slabs) {
       this.tried++;
       cuts.push(this.lanes.map(({ rows }) => rows));
@@ -51,11 +52,21 @@ export class Cutter {
     return cuts;
   }
 
-  private tryCuts(count: number): Cut[] {
-    const proposals = Array.from({ length: count }, (_, cut) => {
+  /** Does the part of `next` that needs no other member, which is most of it. */
+  prepare(): void {
+    this.proposals = this.propose(this.team.size);
+  }
+
+  private propose(count: number): Cursor[][] {
+    return Array.from({ length: Math.min(count, this.slabs - 1 - this.tried) }, (_, cut) => {
       this.latest = this.latest.map((cursor) => cursor.movedTo(this.targetOf(cursor, cut)));
       return this.latest;
     });
+  }
+
+  private tryCuts(count: number): Cut[] {
+    const proposals = this.proposals ?? this.propose(count);
+    this.proposals = undefined;
     let moved = proposals.map((cursors) => new Set(cursors));
     let balances: number[][] = [];
     for (let round = 0; round < MAX_ROUNDS; round++) {
@@ -67,7 +78,7 @@ export class Cutter {
       balances = states.map((state) => state.balances);
       if (!states.some(({ isMoving }) => isMoving)) break;
     }
-    this.tried += count;
+    this.tried += proposals.length;
     return proposals
       .filter((_, cut) => (sum(balances, (own) => own[cut]) | 0) === 0)
       .map((cursors) => cursors.map(({ position }) => position));

@@ -1,21 +1,16 @@
-import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { CollfindError } from '../errors.js';
 
-const driverDirectory = () => dirname(createRequire(import.meta.url).resolve('better-sqlite3/package.json'));
-
 /** The driver loads its compiled part on first use. That fails after a change of Node.js, or an install without scripts. */
 export function openDatabase(path: string, options?: Database.Options): Database.Database {
-  // The driver's own search is slow, and every thread would repeat it.
-  const usual = join(driverDirectory(), 'build/Release/better_sqlite3.node');
   try {
-    return new Database(path, { ...options, nativeBinding: existsSync(usual) ? usual : undefined });
+    return new Database(path, options);
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     if (code !== 'ERR_DLOPEN_FAILED' && !message.startsWith('Could not locate the bindings')) throw error;
-    const project = join(driverDirectory(), '../..');
+    const project = join(createRequire(import.meta.url).resolve('better-sqlite3/package.json'), '../../..');
     throw new CollfindError(
       'NO_SQLITE',
       `better-sqlite3 is not built for this machine and Node.js ${process.version}.`,

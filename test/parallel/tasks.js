@@ -1,5 +1,6 @@
 // Work for a team, to test the teams without the replay. A task's input is [name, argument].
 import { courierOf } from '../../dist/replay/partition/couriers.js';
+import { shareValue } from '../../dist/replay/partition/talk.js';
 import { Arena } from '../../dist/replay/util/arena.js';
 import { allocateColumns, COLUMN_NAMES } from '../../dist/schema/events.js';
 import { CollfindError } from '../../dist/src/errors.js';
@@ -33,8 +34,11 @@ const tasks = {
     return collect(team, intact);
   },
 
-  /** For each round, whether each member's slab came out right. Every member has two ranks, and `rows` rows for each. */
-  slabs(team, { rounds, sharesMemory }) {
+  /**
+   * For each round, the places of the slabs that each member took, or -1 for one that came out wrong. Every member has
+   * two ranks, and `rows` rows for each. A member that is `late` comes for its slab only after the others.
+   */
+  slabs(team, { rounds, sharesMemory, late = [] }) {
     const courier = courierOf({ ...team, sharesMemory });
     const members = toAll(team, (member) => member);
     return rounds.map(({ rows, receivers }, round) => {
@@ -47,12 +51,19 @@ const tasks = {
           for (const own of [0, 1]) columns[name].set(marksOf(2 * team.index + own, to), from[own]);
         return { columns, from, to: from.map((start) => start + rows) };
       });
-      const slab = courier.deliver(slices, new Arena());
-      if (!slab) return collect(team, -1);
-      const expected = members.flatMap((from) => [0, 1].flatMap((own) => marksOf(2 * from + own, team.index))).join();
-      const hasStarts =
-        slab.rankStart.length === 2 * team.size + 1 && slab.rankStart.every((at, rank) => at === rank * rows);
-      return collect(team, +(hasStarts && COLUMN_NAMES.every((name) => slab[name].join() === expected)));
+      const isRight = ({ place, events }) => {
+        const expected = members.flatMap((from) => [0, 1].flatMap((own) => marksOf(2 * from + own, place))).join();
+        const starts = Array.from({ length: 2 * team.size + 1 }, (_, rank) => rank * rows);
+        return (
+          events.rankStart.join() === starts.join() && COLUMN_NAMES.every((name) => events[name].join() === expected)
+        );
+      };
+      courier.deliver(slices, new Arena());
+      const taken = [];
+      if (late.includes(team.index)) meet(team);
+      for (let slab = courier.take(); slab; slab = courier.take()) taken.push(isRight(slab) ? slab.place : -1);
+      if (!late.includes(team.index)) meet(team);
+      return shareValue(team, taken);
     });
   },
 

@@ -14,7 +14,13 @@ describe('a team of threads', () => {
   test.each([true, false])('deals slabs that grow, shrink and run out (in shared memory: %s)', async (sharesMemory) => {
     const rounds = [5, 700, 0, 20, 3000].map((rows, round) => ({ rows, receivers: round < 4 ? 3 : 2 }));
     const slabs = await run(3, ['slabs', { rounds, sharesMemory }]);
-    expect(slabs).toEqual([...Array(4).fill([1, 1, 1]), [1, 1, -1]]);
+    expect(slabs.map((taken) => taken.flat().sort())).toEqual([...Array(4).fill([0, 1, 2]), [0, 1]]);
+  });
+
+  test('lets a thread take the slabs of those that are late', async () => {
+    const rounds = Array(2).fill({ rows: 20, receivers: 3 });
+    const slabs = await run(3, ['slabs', { rounds, sharesMemory: true, late: [0, 2] }]);
+    expect(slabs).toEqual(Array(2).fill([[], [1, 2, 0], []]));
   });
 
   test('detaches no buffer, which would slow every typed array of the thread', async () => {
