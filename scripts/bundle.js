@@ -8,7 +8,8 @@ import { root } from './shell.js';
 
 const directory = join(root, 'dist/bundles');
 // oclif loads TypeScript only for plug-ins that are run from their source.
-const EXTERNAL = ['better-sqlite3', 'cli-table3', 'typescript', '@oclif/core/package.json'];
+const EXTERNAL = ['bindings', 'cli-table3', 'typescript', '@oclif/core/package.json'];
+const DRIVER = { 'better-sqlite3': './dist/src/store/bundled-driver.js' };
 
 /** Bundles the exports of the code `entry`. Returns the files that went into it. */
 function bundle(name, entry, options) {
@@ -21,6 +22,7 @@ function bundle(name, entry, options) {
     platform: 'node',
     logLevel: 'warning',
     external: EXTERNAL,
+    alias: DRIVER,
     define: { 'import.meta.url': '__filename' },
     metafile: true,
     ...options,
@@ -56,23 +58,27 @@ async function saveOclifBytecode() {
 function bundleCli(name, moreExports = '') {
   const inputs = bundle(name, `export * from './src/cli/main.js'; ${moreExports}`, {
     supported: { 'dynamic-import': false },
-    alias: { '@oclif/core': './oclif.cjs' },
+    alias: { ...DRIVER, '@oclif/core': './oclif.cjs' },
     external: [...EXTERNAL, './oclif.cjs'],
   });
   saveBytecode(name);
   return inputs;
 }
 
+const manifestOf = (dependency) => JSON.parse(readFileSync(join(root, dependency, 'package.json'), 'utf8'));
+
 function licenceOf(dependency) {
   const file = readdirSync(join(root, dependency)).find((name) => /^licen[cs]e/i.test(name));
-  const { name, license } = JSON.parse(readFileSync(join(root, dependency, 'package.json'), 'utf8'));
+  const { name, license } = manifestOf(dependency);
   return `${name} (${license})\n\n${file ? readFileSync(join(root, dependency, file), 'utf8') : ''}`;
 }
 
 // V8 would run stale bytecode for any text of the same length.
 rmSync(directory, { recursive: true, force: true });
 const commands = readdirSync(join(root, 'commands')).map((file) => basename(file, '.ts'));
+const driver = `better-sqlite3-${manifestOf('node_modules/better-sqlite3').version}.cjs`;
 const inputs = [
+  bundle(driver, "module.exports = require('better-sqlite3')", { alias: {} }),
   bundle('load.cjs', "export * from './src/bundles.js'"),
   bundle('worker.cjs', "import './src/parallel/worker.js'"),
   bundle('replay.cjs', "export { default } from './src/parallel/replay-file.js'"),
@@ -80,6 +86,7 @@ const inputs = [
   bundleCli('cli.cjs'),
   ...commands.map((id) => bundleCli(`cli-${id}.cjs`, `export const loadCommand = () => import('./commands/${id}.js')`)),
 ].flat();
+saveBytecode(driver);
 saveBytecode('replay.cjs');
 await saveOclifBytecode();
 const dependencies = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
