@@ -3,9 +3,9 @@ import type { Report } from '../schema/report.js';
 import { totalSaving } from '../src/advise/total.js';
 import { analysisFlags, detectOptionsOf } from '../src/cli/analysis-flags.js';
 import { BaseCommand } from '../src/cli/base.js';
-import { compileOnlyHotCode } from '../src/cli/compiler-budget.js';
 import { startProgress } from '../src/cli/progress.js';
 import { terminalOf } from '../src/cli/terminal.js';
+import { tuneV8ForReplay } from '../src/cli/v8-flags.js';
 import { CollfindError } from '../src/errors.js';
 import { formatPercent, printable } from '../src/text.js';
 
@@ -40,7 +40,7 @@ export default class Detect extends BaseCommand {
     const { args, flags } = await this.parse(Detect);
     const { detect, detectDistributed } = await import('../src/detect.js');
     // Elsewhere the first sign of progress does this, but in an MPI job only rank 0 gets those.
-    if (flags.distributed) compileOnlyHotCode();
+    if (flags.distributed) tuneV8ForReplay();
     const progress = startProgress('Replaying');
     const options = { ...detectOptionsOf(flags, progress), signal: this.signal };
     const found = await (flags.distributed ? detectDistributed : detect)(args.trace, options).finally(progress.stop);

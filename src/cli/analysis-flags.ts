@@ -1,8 +1,8 @@
 import { Flags, type Interfaces } from '@oclif/core';
 import { CLASSIC_COLLECTIVES, type CollectiveName, NEIGHBOR_COLLECTIVES } from '../../schema/collectives.js';
 import type { DetectOptions } from '../detect.js';
-import { compileOnlyHotCode } from './compiler-budget.js';
 import type { Progress } from './progress.js';
+import { tuneV8ForReplay } from './v8-flags.js';
 
 const COLLECTIVES = [...CLASSIC_COLLECTIVES, ...NEIGHBOR_COLLECTIVES];
 
@@ -40,7 +40,7 @@ export function detectOptionsOf(
 ): DetectOptions {
   const { jobs, machine, evidence } = flags;
   const onProgress = (share: number) => {
-    compileOnlyHotCode();
+    tuneV8ForReplay();
     progress.update(share);
   };
   return { jobs, machine, evidence, onProgress, atRanks: flags['at-ranks'], collectives: flags.collective };

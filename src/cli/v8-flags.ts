@@ -1,7 +1,9 @@
 import { setFlagsFromString } from 'node:v8';
 
 /** The last two shorten each compilation, and hardly slow its result. */
-const FLAGS = '--interrupt-budget=700000 --no-turbo-loop-peeling --max-inlined-bytecode-size-cumulative=300';
+const COMPILER_FLAGS = '--interrupt-budget=700000 --no-turbo-loop-peeling --max-inlined-bytecode-size-cumulative=300';
+/** The workers fill the cores, so a small collection would only wait for its helpers. */
+const COLLECTOR_FLAGS = '--no-parallel-scavenge --no-concurrent-array-buffer-sweeping';
 
 let isDue = process.versions.node.startsWith('20.');
 
@@ -12,7 +14,7 @@ let isDue = process.versions.node.startsWith('20.');
  *
  * Call it once the threads have started: after any change of flags, V8 refuses all saved bytecode, Node's own too.
  */
-export function compileOnlyHotCode(): void {
-  if (isDue) setFlagsFromString(FLAGS);
+export function tuneV8ForReplay(): void {
+  if (isDue) setFlagsFromString(`${COMPILER_FLAGS} ${COLLECTOR_FLAGS}`);
   isDue = false;
 }
