@@ -50,19 +50,27 @@ export function planColumn(values: Lane, partner: Lane | undefined, period: numb
   let best = planVerbatim(values);
   for (const [predictor, lag, prediction] of candidates) {
     if (best.bytesPerRow === 0) break;
-    for (let sample = 0; sample < SAMPLES; sample++) {
-      const row = sampleRow(sample, lag, values.length);
-      const difference = values[row] - (prediction ? prediction[row - lag] : 0);
-      differences[sample] = values instanceof Int32Array ? difference | 0 : difference;
-    }
-    differences.sort();
+    sampleDifferences(values, prediction, lag);
     for (const width of [0, 1, 2, 4] as const) {
+      if (width >= best.bytesPerRow - WORTHWHILE_BYTES) break;
       const { base, missed } = bestWindow(width);
       const bytesPerRow = width + (missed + lag / values.length) * (2 + values.BYTES_PER_ELEMENT);
       if (bytesPerRow < best.bytesPerRow - WORTHWHILE_BYTES) best = { predictor, lag, base, width, bytesPerRow };
     }
   }
   return best.bytesPerRow > WORTHWHILE_SHARE * values.BYTES_PER_ELEMENT ? planVerbatim(values) : best;
+}
+
+/** Leaves them sorted in `differences`. */
+function sampleDifferences(values: Lane, prediction: Lane | undefined, lag: number): void {
+  const wraps = values instanceof Int32Array;
+  const { length } = values;
+  for (let sample = 0; sample < SAMPLES; sample++) {
+    const row = sampleRow(sample, lag, length);
+    const difference = values[row] - (prediction ? prediction[row - lag] : 0);
+    differences[sample] = wraps ? difference | 0 : difference;
+  }
+  differences.sort();
 }
 
 export function planVerbatim(values: Lane): Plan {

@@ -2,7 +2,6 @@
  * The encoder's loops over a column's rows. Each takes one type of array, and does nothing after its loop, so that V8
  * compiles it once: most imports are over in the time that a few recompilations take.
  */
-import { KeyTable } from '../../replay/util/key-table.js';
 import { CHUNK_EVENTS, type Lane } from './column-format.js';
 
 export interface Residuals {
@@ -68,20 +67,46 @@ function codeDoubles(
   return count;
 }
 
-/** Numbers a column's distinct values, and gives the first row of each. Null if there are more than `limit`. */
+/** Open addressing, at most a quarter full. A slot holds the first row of a value, plus one. */
+const SLOT_BITS = 10;
+const slots = new Uint16Array(2 ** SLOT_BITS);
+
+/** Numbers a column's distinct values, and gives the first row of each. Null if there are more than `limit`, up to 256. */
 export function numberValues(values: Lane, limit: number, codes: Uint8Array): number[] | null {
   const words = new Int32Array(values.buffer, values.byteOffset, values.byteLength / 4);
-  // A value takes one word, and this many more.
-  const extra = values.BYTES_PER_ELEMENT >> 3;
-  const table = new KeyTable();
-  const firstRows: number[] = [];
+  const firstRows = new Uint16Array(limit);
+  const count = numberWords(words, values.BYTES_PER_ELEMENT >> 3, slots.fill(0), firstRows, codes);
+  return count > firstRows.length ? null : Array.from(firstRows.subarray(0, count));
+}
+
+/** A value takes one word and `extra` more. Stops once there are more values than `firstRows` can hold. */
+function numberWords(
+  words: Int32Array,
+  extra: number,
+  slots: Uint16Array,
+  firstRows: Uint16Array,
+  codes: Uint8Array,
+): number {
+  const mask = slots.length - 1;
+  let count = 0;
   for (let row = 0; row < codes.length; row++) {
-    const code = table.idOf(words[row << extra], words[(row << extra) + extra]);
-    if (code >= limit) return null;
-    if (code === firstRows.length) firstRows.push(row);
-    codes[row] = code;
+    const low = words[row << extra];
+    const high = words[(row << extra) + extra];
+    let slot = Math.imul(low + (high << 7), 0x9e3779b1) >>> (32 - SLOT_BITS);
+    let first = slots[slot] - 1;
+    while (first >= 0 && (words[first << extra] !== low || words[(first << extra) + extra] !== high)) {
+      slot = (slot + 1) & mask;
+      first = slots[slot] - 1;
+    }
+    if (first >= 0) codes[row] = codes[first];
+    else if (++count > firstRows.length) break;
+    else {
+      slots[slot] = row + 1;
+      firstRows[count - 1] = row;
+      codes[row] = count - 1;
+    }
   }
-  return firstRows;
+  return count;
 }
 
 /** Sums and differences of whole numbers up to this are exact in doubles. */

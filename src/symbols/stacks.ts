@@ -29,7 +29,9 @@ export async function resolveStacks(
 ): Promise<ResolvedStacks> {
   const paths = modules.map(({ path }) => path.toString());
   const fileNames = paths.map((path) => basename(path));
-  const trimmed = raw.map((stack) => programFrames(stack, fileNames));
+  const isBinding = fileNames.map((name) => MPI_BINDING.test(name));
+  const isRuntime = fileNames.map((name) => C_RUNTIME.test(name));
+  const trimmed = raw.map((stack) => programFrames(stack, isBinding, isRuntime));
   const names = await lookUpAll(trimmed, modules, signal);
 
   const frames: Frame[] = [];
@@ -40,7 +42,7 @@ export async function resolveStacks(
     return places.map((place) => ({ module: paths[frame.module], offset: frame.offset, ...place }));
   };
   const idsOf = (frame: RawFrame): FrameId[] => {
-    const key = JSON.stringify(frame);
+    const key = 'module' in frame ? `${frame.module} ${frame.offset}` : JSON.stringify(frame);
     const ids = idsByCall.get(key) ?? expand(frame).map((expanded) => frames.push(expanded) - 1);
     idsByCall.set(key, ids);
     return ids;
@@ -51,17 +53,17 @@ export async function resolveStacks(
 }
 
 /** Leaves out MPI's language bindings at one end, and the start of the process or thread at the other. */
-function programFrames(stack: RawFrame[], fileNames: string[]): RawFrame[] {
-  const isIn = (library: RegExp, at: number) => {
+function programFrames(stack: RawFrame[], isBinding: boolean[], isRuntime: boolean[]): RawFrame[] {
+  const isIn = (modules: boolean[], at: number) => {
     const frame = stack[at];
-    return frame !== undefined && 'module' in frame && library.test(fileNames[frame.module]);
+    return frame !== undefined && 'module' in frame && modules[frame.module];
   };
   let start = 0;
-  while (isIn(MPI_BINDING, start)) start++;
+  while (isIn(isBinding, start)) start++;
   let end = stack.length;
   // The outermost frame is the program's own _start, which calls into the C library.
-  if (isIn(C_RUNTIME, end - 2)) end--;
-  while (isIn(C_RUNTIME, end - 1)) end--;
+  if (isIn(isRuntime, end - 2)) end--;
+  while (isIn(isRuntime, end - 1)) end--;
   return start < end ? stack.slice(start, end) : stack;
 }
 

@@ -41,6 +41,8 @@ export class JobDefinitions {
 /** What one spool's own ids stand for in the trace. */
 export class SpoolDefinitions {
   private readonly modules: number[] = [];
+  /** The same as text, which with a stack's own text identifies it. */
+  private modulesKey = '';
   private readonly stacks: StackId[] = [];
   private readonly comms: CommView[] = [];
   private readonly types: TypeId[] = [];
@@ -49,7 +51,7 @@ export class SpoolDefinitions {
   constructor(private readonly job: JobDefinitions) {}
 
   add(kind: number, id: number, json: Buffer): void {
-    if (kind === RecordKind.Module) append(this.modules, id, this.defineModule(json.toString('latin1')));
+    if (kind === RecordKind.Module) this.addModule(id, json.toString('latin1'));
     else if (kind === RecordKind.Stack) append(this.stacks, id, this.defineStack(json.toString()));
     else if (kind === RecordKind.Type) append(this.types, id, this.defineType(json.toString()));
     else if (kind === RecordKind.Call) append(this.calls, id, this.defineCall(json.toString()));
@@ -76,6 +78,11 @@ export class SpoolDefinitions {
     return id < this.calls.length ? this.calls[id] : notDefined('call', id);
   }
 
+  private addModule(id: number, json: string): void {
+    append(this.modules, id, this.defineModule(json));
+    this.modulesKey = this.modules.join();
+  }
+
   /** Latin-1 keeps the bytes of a path that is not UTF-8. */
   private defineModule(json: string): number {
     return this.job.modules.idOf(json, () => {
@@ -85,7 +92,7 @@ export class SpoolDefinitions {
   }
 
   private defineStack(json: string): StackId {
-    const key = `${this.modules} ${json}`;
+    const key = `${this.modulesKey} ${json}`;
     const id = this.job.stacksByText.get(key) ?? this.parseStack(json);
     this.job.stacksByText.set(key, id);
     return id;

@@ -19,6 +19,12 @@ import { readingSpool, type Spool } from './header.js';
 const BLOCK_BYTES = 1 << 20;
 const SLOTS = 256;
 
+/** By kind, the length of a record that is no definition; 0 for any other. None is longer than an event. */
+const FIXED_WORDS = new Uint8Array(256).fill(EventAt.end, Kind.Send, Kind.Collective + 1);
+FIXED_WORDS[RecordKind.ShortRepeat] = RepeatAt.tail;
+FIXED_WORDS[RecordKind.Repeat] = RepeatAt.end;
+FIXED_WORDS[RecordKind.Completion] = CompletionAt.end;
+
 /** The same memory, seen as each type that records hold. */
 export class Block {
   readonly bytes: Buffer;
@@ -47,6 +53,8 @@ export class RecordReader {
   private block = new Block(BLOCK_BYTES);
   /** The latest event of each slot, which a repeat amends. */
   private readonly slots = new Block(SLOTS * EventAt.end * 4);
+  /** The word of the block at which the record in hand starts. */
+  private at = 0;
 
   /** Yields the bytes read after each block. */
   *read(spool: Spool, sink: RecordSink): Generator<number> {
@@ -76,39 +84,63 @@ export class RecordReader {
   /** Passes on the whole records among the block's first `words`, and returns their bytes. */
   private scan(spool: Spool, position: number, words: number, sink: RecordSink): number {
     const { block } = this;
-    const { signed } = block;
     const wordsLeft = (spool.used - position) / 4;
-    let at = 0;
+    this.at = 0;
     try {
-      while (at < words) {
-        const kind = signed[at] & 0xff;
+      while (this.at < words) {
+        this.passEvents(block, words - EventAt.end, sink);
+        const { at } = this;
         const length = recordWords(block, at, words);
         if (at + length > wordsLeft) throw new BadRecord('runs past the end');
         if (at + length > words) {
           if (at === 0) this.block = new Block(length * 4);
           break;
         }
-        if (!passesChecksum(signed, at, length, RECORD_CHECK)) {
-          throw new BadRecord('fails its checksum');
-        }
+        if (!passesChecksum(block.signed, at, length, RECORD_CHECK)) throw new BadRecord('fails its checksum');
         if (at + length === wordsLeft && spool.usedBefore !== spool.used && spool.usedBefore !== position + at * 4) {
           throw damagedSpool(spool.path, 'the length in its header fails its check');
         }
-        if (kind <= RecordKind.Repeat) sink.event(this.slots, fillSlot(this.slots, block, at));
-        else if (kind === RecordKind.Completion) sink.completion(block, at);
-        else {
-          const start = (at + DefinitionAt.end) * 4;
-          const text = block.bytes.subarray(start, start + signed[at + DefinitionAt.length]);
-          sink.definition(kind, signed[at + DefinitionAt.id], text);
-        }
-        at += length;
+        this.pass(block, at, sink);
+        this.at = at + length;
       }
     } catch (error) {
       if (!(error instanceof BadRecord)) throw error;
-      const offset = formatCount(HEADER_BYTES + position + at * 4);
+      const offset = formatCount(HEADER_BYTES + position + this.at * 4);
       throw damagedSpool(spool.path, `the record at byte ${offset} ${error.message}`);
     }
-    return at * 4;
+    return this.at * 4;
+  }
+
+  /**
+   * Passes on the sound events and completions that start before `end`, and stops at anything else. V8 would compile
+   * this loop anew for each rare case that it met.
+   */
+  private passEvents(block: Block, end: number, sink: RecordSink): void {
+    const { signed } = block;
+    const { slots } = this;
+    for (let at = this.at; at < end; this.at = at) {
+      const kind = signed[at] & 0xff;
+      const length = FIXED_WORDS[kind];
+      if (length === 0 || !passesChecksum(signed, at, length, RECORD_CHECK)) return;
+      if (kind === RecordKind.Completion) sink.completion(block, at);
+      else sink.event(slots, fillSlot(slots, block, at));
+      at += length;
+    }
+  }
+
+  private pass(block: Block, at: number, sink: RecordSink): void {
+    const { signed, bytes } = block;
+    const kind = signed[at] & 0xff;
+    if (FIXED_WORDS[kind] > 0) {
+      this.passEvents(block, at + 1, sink);
+      return;
+    }
+    const start = (at + DefinitionAt.end) * 4;
+    sink.definition(
+      kind,
+      signed[at + DefinitionAt.id],
+      bytes.subarray(start, start + signed[at + DefinitionAt.length]),
+    );
   }
 }
 
@@ -143,10 +175,7 @@ function fillSlot({ signed: slots }: Block, { signed: words }: Block, at: number
 /** The length of a record; just that of its fixed part, where the block ends before it says more. */
 function recordWords({ signed, unsigned }: Block, at: number, words: number): number {
   const kind = signed[at] & 0xff;
-  if (kind >= Kind.Send && kind <= Kind.Collective) return EventAt.end;
-  if (kind === RecordKind.ShortRepeat) return RepeatAt.tail;
-  if (kind === RecordKind.Repeat) return RepeatAt.end;
-  if (kind === RecordKind.Completion) return CompletionAt.end;
+  if (FIXED_WORDS[kind] > 0) return FIXED_WORDS[kind];
   if (kind < RecordKind.Module || kind > RecordKind.Warning) throw new BadRecord(`is of the unknown kind ${kind}`);
   if (at + DefinitionAt.end > words) return DefinitionAt.end;
   const bytes = unsigned[at + DefinitionAt.length];
