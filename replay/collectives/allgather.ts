@@ -5,6 +5,7 @@ import {
   contentsByAddress,
   contentsThroughCopies,
   hasLinks,
+  mayRelay,
   reachesEveryone,
 } from '../scene/contents.js';
 import { collectingTree, isCompact, isComplete, isInTurns, starters } from '../scene/graph.js';
@@ -162,7 +163,7 @@ function readPacked(scene: Scene, sizes: Bytes[], verified: string) {
 }
 
 function judgeAltered(scene: Scene) {
-  if (!scene.view(isClosed) || scene.view(contents).relays === 0) return null;
+  if (!scene.view(isClosed) || !mayRelay(scene) || scene.view(contents).relays === 0) return null;
   const traced = scene.view(contentsByAddress);
   if (traced.changes === 0 || 3 * traced.changes > traced.relays || !isShared(scene, traced)) return null;
   const layouts = layoutsOf(scene, traced);

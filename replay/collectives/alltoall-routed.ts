@@ -45,14 +45,15 @@ function pieceBytes(scene: Scene, loads: Uint32Array): Bytes {
 }
 
 /** For each message, how many pairs of a source and a destination it serves. */
-function loadsOf(scene: Scene, crossed: Set<Message>): Uint32Array {
+function loadsOf(scene: Scene, crossed: Set<number>): Uint32Array {
   const loads = new Uint32Array(scene.messages.length);
   for (const source of scene.members) {
     const firstNews = new Array<Message | undefined>(scene.size);
     for (const message of scene.messages) {
       const { from, to, send, receive } = message;
       const news = firstNews[from];
-      const hasNews = from === source || (news && news.receive < send && !(crossed.has(news) && news.from === to));
+      const hasNews =
+        from === source || (news && news.receive < send && !(crossed.has(news.index) && news.from === to));
       if (hasNews && to !== source && receive < (firstNews[to]?.receive ?? Number.POSITIVE_INFINITY))
         firstNews[to] = message;
     }

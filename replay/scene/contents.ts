@@ -43,6 +43,11 @@ export function hasLinks({ slab, messages }: Scene): boolean {
   return messages.some(({ send }) => !isSend(slab, slab.holder[send]) || slab.parts.has(slab.holder[send]));
 }
 
+/** A quick test: without this, `contents` finds no relays. */
+export function mayRelay(scene: Scene): boolean {
+  return hasLinks(scene) || scene.messages.some(({ send }) => scene.slab.parts.has(send));
+}
+
 /** Trusts no copy of plain data, which may be equal by accident. */
 export function contents(scene: Scene): Contents {
   return trace(scene, (send) =>

@@ -1,7 +1,7 @@
 /** Questions about who talks to whom in a scene, whatever the data. */
 import type { MemberIndex } from '../../schema/units.js';
 import { KeyTable } from '../util/key-table.js';
-import type { Message, Scene } from './scene.js';
+import { type Message, ofGraph, type Scene } from './scene.js';
 
 /** One message joins each member to the root, directly or through others, and no relay acts before it is reached. */
 export interface Tree {
@@ -52,11 +52,11 @@ export function starters(scene: Scene): MemberIndex[] {
 }
 
 /** The ordered pairs of members that some message joins. */
-export function pairsOf(scene: Scene): KeyTable {
+export const pairsOf = ofGraph((scene) => {
   const pairs = new KeyTable();
   for (const { from, to } of scene.messages) pairs.idOf(from, to);
   return pairs;
-}
+});
 
 /** No member sends twice to another. */
 export function isDirect(scene: Scene): boolean {
@@ -119,6 +119,13 @@ export function standsApart(scene: Scene): boolean {
 
 /** A member's messages, sent and received, in its own order. */
 export function endsOf(scene: Scene, member: MemberIndex): Message[] {
-  const eventOf = (message: Message) => (message.from === member ? message.send : message.receive);
-  return [...scene.sent[member], ...scene.received[member]].sort((a, b) => eventOf(a) - eventOf(b));
+  const received = scene.received[member];
+  const ends: Message[] = [];
+  let next = 0;
+  for (const sent of scene.sent[member]) {
+    while (next < received.length && received[next].receive < sent.send) ends.push(received[next++]);
+    ends.push(sent);
+  }
+  while (next < received.length) ends.push(received[next++]);
+  return ends;
 }

@@ -1,7 +1,7 @@
 import type { MemberIndex } from '../../schema/units.js';
 import { sum } from '../util/lists.js';
 import { isDirect } from './graph.js';
-import type { Message, Scene } from './scene.js';
+import { type Message, ofGraph, type Scene } from './scene.js';
 
 /*
  * The forward replay: each message carries the set of members that its sender has heard from, as bits.
@@ -22,25 +22,21 @@ export interface Knowledge {
   carried: MemberSet[];
   /** What each member ends with. */
   final: MemberSet[];
-  /** Receives that come before a send in the trace, but whose data that send cannot hold. */
-  crossed: Set<Message>;
+  /** By index, the messages whose receive comes before a send in the trace, but whose data that send cannot hold. */
+  crossed: Set<number>;
 }
 
-export function knowledge(scene: Scene): Knowledge {
-  return replayForward(scene, false);
-}
+export const knowledge = ofGraph((scene) => replayForward(scene, false));
 
 /** With blocking calls, one of two partners must receive first. Here its answer does not hold what it just got. */
-export function knowledgeInExchanges(scene: Scene): Knowledge {
-  return replayForward(scene, true);
-}
+export const knowledgeInExchanges = ofGraph((scene) => replayForward(scene, true));
 
 function replayForward(scene: Scene, partnersExchange: boolean): Knowledge {
   const stride = Math.ceil(scene.size / MAX_FOLLOWED);
   const own = scene.members.map((member) => (member % stride === 0 ? 1n << BigInt(member / stride) : 0n));
   const final = own.slice();
   const carried: MemberSet[] = [];
-  const crossed = new Set<Message>();
+  const crossed = new Set<number>();
   const absorbed = own.map(() => 0);
   const lastSend = own.map(() => -1);
   const absorb = (member: MemberIndex, until: number, partner: MemberIndex) => {
@@ -48,7 +44,7 @@ function replayForward(scene: Scene, partnersExchange: boolean): Knowledge {
     for (; absorbed[member] < received.length && received[absorbed[member]].receive < until; absorbed[member]++) {
       const message = received[absorbed[member]];
       const isLatest = !(received[absorbed[member] + 1]?.receive < until) && message.receive > lastSend[member];
-      if (isLatest && message.from === partner) return void crossed.add(message);
+      if (isLatest && message.from === partner) return void crossed.add(message.index);
       final[member] |= carried[message.index];
     }
   };
@@ -62,16 +58,16 @@ function replayForward(scene: Scene, partnersExchange: boolean): Knowledge {
 }
 
 /** Every member has heard from all. */
-export function isClosed(scene: Scene): boolean {
+export const isClosed = ofGraph((scene): boolean => {
   const hasMessages = (list: Message[]) => list.length > 0;
   if (scene.messages.length < 2 * scene.size - 2) return false;
   if (!scene.sent.every(hasMessages) || !scene.received.every(hasMessages)) return false;
   const { final, everyone } = scene.view(knowledge);
   return final.every((known) => known === everyone);
-}
+});
 
 /** Several instances in a row are closed too. Then members that have passed on the result hear from others again. */
-export function goesOnAfterwards(scene: Scene): boolean {
+export const goesOnAfterwards = ofGraph((scene): boolean => {
   const { carried, everyone } = scene.view(knowledge);
   const isLate = ({ index }: Message) => carried[index] === everyone;
   const afterwards = scene.members.map((member) => {
@@ -81,7 +77,7 @@ export function goesOnAfterwards(scene: Scene): boolean {
   // The second lap of a ring reaches two members that are done: the first and the last.
   const isLapOrLess = afterwards.every((count) => count <= 1) && sum(afterwards, (count) => count) <= 2;
   return !isLapOrLess && (!isDirect(scene) || scene.messages.filter(isLate).length >= 2 * scene.size);
-}
+});
 
 export function countMembers(set: MemberSet): number {
   return set.toString(2).replaceAll('0', '').length;

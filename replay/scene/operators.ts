@@ -64,11 +64,16 @@ export function fitOperators(scene: Scene, steps: Step[]): OperatorFit {
     let fit = UNTESTED;
     for (const { inputs, output, isPartial, isOptional } of steps) {
       const operands = inputs.map((input): Value[] => read(events, input, type));
-      const lanes = read(events, output, type).map((result, lane) => {
+      const results = read(events, output, type);
+      let pooled = fit;
+      for (let lane = 0; lane < results.length; lane++) {
         const values = operands.map((operand) => operand[lane]);
-        return isPartial ? fitPartial(values, result, type) : fitWhole(values, result, type, fit.fits);
-      });
-      const pooled = lanes.reduce(poolFits, fit);
+        const result = results[lane];
+        pooled = poolFits(
+          pooled,
+          isPartial ? fitPartial(values, result, type) : fitWhole(values, result, type, fit.fits),
+        );
+      }
       if (!isOptional || pooled.fits !== 0) fit = pooled;
       if (fit.fits === 0) break;
     }
@@ -79,21 +84,25 @@ export function fitOperators(scene: Scene, steps: Step[]): OperatorFit {
 
 type Value = number | bigint;
 const isZero = (value: Value) => Number(value) === 0;
+const isNumber = (value: Value) => typeof value === 'bigint' || Number.isFinite(value);
 
 function fitWhole(values: Value[], result: Value, type: NumberType, candidates: number): OperatorFit {
-  if (![...values, result].every((value) => Number.isFinite(Number(value)))) return UNTESTED;
+  if (!isNumber(result) || !values.every(isNumber)) return UNTESTED;
   const isFloat = type.kind === 'float';
   const fits = isFloat
     ? fitFloats(values as number[], result as number, type)
     : fitIntegers(values as bigint[], result as bigint, type, candidates);
   // A field of floats is zero in many places, and there it fits the minimum by accident.
   const tells = values.some((value) => value !== result) && !(isFloat && isZero(result) && fits !== 0);
-  return { ...UNTESTED, fits, tests: tells ? 1 : 0, changes: tells && result !== values[0] ? 1 : 0 };
+  const changes = tells && result !== values[0] ? 1 : 0;
+  return { fits, tests: tells ? 1 : 0, changes, possible: UNTESTED.possible, suggested: 0 };
 }
 
 function fitFloats(values: number[], result: number, { bytes }: NumberType): number {
   const rounding = (bytes === 4 ? 2 ** -23 : Number.EPSILON) * values.length;
-  let [sum, magnitude, product] = [0, 0, 1];
+  let sum = 0;
+  let magnitude = 0;
+  let product = 1;
   for (const value of values) {
     sum += value;
     magnitude += Math.abs(value);

@@ -32,28 +32,28 @@ export function isFloatingPoint(datatype: Datatype | undefined): boolean {
 
 const scratch = new DataView(new ArrayBuffer(16));
 
-/** Loads an event's samples, and gives the offset of each element in them. */
-function load(events: EventColumns, event: EventIndex, type: NumberType): number[] {
+/** Loads an event's samples, and says how many of their bytes whole elements fill. */
+function load(events: EventColumns, event: EventIndex, type: NumberType): Bytes {
   scratch.setUint32(0, events.headLow[event], true);
   scratch.setUint32(4, events.headHigh[event], true);
   scratch.setUint32(8, events.tailLow[event], true);
   scratch.setUint32(12, events.tailHigh[event], true);
-  const offsets: number[] = [];
-  const end = events.bytes[event] > 8 ? 16 : events.bytes[event];
-  for (let offset = 0; offset + type.bytes <= end; offset += type.bytes) offsets.push(offset);
-  return offsets;
+  const bytes = events.bytes[event] > 8 ? 16 : events.bytes[event] | 0;
+  return bytes - (bytes % type.bytes);
 }
 
 export function floatsOf(events: EventColumns, event: EventIndex, type: NumberType): number[] {
-  return load(events, event, type).map((offset) =>
-    type.bytes === 4 ? scratch.getFloat32(offset, true) : scratch.getFloat64(offset, true),
-  );
+  const values: number[] = [];
+  for (let at = 0, end = load(events, event, type); at < end; at += type.bytes)
+    values.push(type.bytes === 4 ? scratch.getFloat32(at, true) : scratch.getFloat64(at, true));
+  return values;
 }
 
 export function integersOf(events: EventColumns, event: EventIndex, type: NumberType): bigint[] {
-  return load(events, event, type).map((offset) =>
-    wrap(scratch.getBigUint64(offset & 8, true) >> BigInt(8 * (offset & 7)), type),
-  );
+  const values: bigint[] = [];
+  for (let at = 0, end = load(events, event, type); at < end; at += type.bytes)
+    values.push(wrap(scratch.getBigUint64(at & 8, true) >> BigInt(8 * (at & 7)), type));
+  return values;
 }
 
 /** An integer as the type would hold it after an overflow. */

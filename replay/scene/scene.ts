@@ -5,7 +5,7 @@ import { SCALAR_BYTES } from '../slab/payload.js';
 import { isSend, type Slab, selectMessages } from '../slab/slab.js';
 import type { Timeline } from '../slab/strands.js';
 import { mix } from '../util/key-table.js';
-import { allEqual, ascending } from '../util/lists.js';
+import { allEqual, ascending, entry } from '../util/lists.js';
 
 /** Two ranks make a pair, not a collective. */
 export const MIN_GROUP = 3;
@@ -31,10 +31,31 @@ export interface Party {
   key: number;
 }
 
+/** Larger scenes seldom recur, and their views take much memory. */
+const MAX_SHARED_EVENTS = 4096;
+const MAX_GRAPHS = 256;
+
+/**
+ * For a view that depends only on who sends to whom, in what order. A loop yields the same graph again and again, so
+ * its scenes share the view, which must therefore name messages by their index and never be changed.
+ */
+export function ofGraph<View>(derive: (scene: Scene) => View): (scene: Scene) => View {
+  return (scene) => {
+    if (scene.timeline.length > MAX_SHARED_EVENTS) return derive(scene);
+    const { graphViews } = scene.slab.program;
+    if (graphViews.size > MAX_GRAPHS) graphViews.clear();
+    const views = entry(graphViews, scene.graphKey, () => new Map());
+    return entry(views, derive, () => derive(scene)) as View;
+  };
+}
+
 /** One episode as the judges see it: its members, and who sent what to whom. */
 export class Scene {
   readonly party: Party;
   readonly size: number;
+  readonly members: readonly MemberIndex[];
+  /** A hash of the timeline's members and messages, but not of their sizes, addresses or data. */
+  readonly graphKey: number;
   /** Between different members. A message comes after every one that could have affected it. */
   readonly messages: Message[] = [];
   /** The same for each member, in its own order. */
@@ -50,23 +71,28 @@ export class Scene {
     const { events, rankOf, partner, rankScratch: memberOf, eventScratch: indexOf } = slab;
     this.party = partyOf(slab, timeline);
     this.size = this.party.worldRanks.length;
+    this.members = this.party.worldRanks.map((_, member) => member);
     this.sent = this.party.worldRanks.map(() => []);
     this.received = this.party.worldRanks.map(() => []);
     this.party.worldRanks.forEach((rank, member) => {
       memberOf[rank] = member;
     });
+    let [low, high] = [1, 2];
     for (let at = 0; at < timeline.length; at++) {
       const event = timeline[at];
       const own = memberOf[rankOf[event]];
       const other = memberOf[events.peer[event]];
+      const what = isSend(slab, event) ? other : -2 - indexOf[partner[event]];
+      low = mix(mix(low, own), what);
+      high = mix(mix(high, what), own);
       if (!isSend(slab, event)) {
         if (own !== other) this.received[own].push(this.messages[indexOf[partner[event]]]);
         continue;
       }
       const index = own === other ? -1 : this.messages.length;
       const receive = partner[event];
-      const [bytes, crc] = [events.bytes[event], events.crc[receive]];
-      const message = { index, send: event, receive, from: own, to: other, bytes, crc };
+      const bytes = events.bytes[event];
+      const message = { index, send: event, receive, from: own, to: other, bytes, crc: events.crc[receive] };
       indexOf[event] = index;
       if (own === other) {
         this.toSelf.set(own, message);
@@ -75,6 +101,7 @@ export class Scene {
         this.sent[own].push(message);
       }
     }
+    this.graphKey = (high >>> 11) * 2 ** 32 + (low >>> 0);
   }
 
   /** Derives something from the scene once, however many judges ask for it. */
@@ -90,10 +117,6 @@ export class Scene {
       this.slab,
       selectMessages(this.slab, this.timeline, (send) => sends.has(send)),
     );
-  }
-
-  get members(): MemberIndex[] {
-    return [...this.sent.keys()];
   }
 
   /** The type of the first message that has data. */

@@ -39,11 +39,13 @@ export function runningSteps(scene: Scene, known: Knowledge | null): Step[] {
     const close = (output: EventIndex, isOptional: boolean) => {
       const inputs = result === undefined ? arrived : [result, ...arrived];
       if (arrived.length > 0) steps.push({ inputs, output, isPartial: result === undefined, isOptional });
-      [result, arrived, crossed] = [output, crossed, []];
+      result = output;
+      arrived = crossed;
+      crossed = [];
     };
     for (const message of endsOf(scene, member)) {
       if (message.from === member) close(message.send, false);
-      else if (known?.crossed.has(message)) crossed.push(message.receive);
+      else if (known?.crossed.has(message.index)) crossed.push(message.receive);
       else if (known && known.carried[message.index] === known.everyone) [result, arrived] = [message.receive, []];
       else arrived.push(message.receive);
     }

@@ -12,6 +12,8 @@ import { findStrands, type Strands, type Timeline } from './strands.js';
 /** What stays the same from slab to slab. */
 export class Program {
   private readonly commRanks = new Map<CommId, Map<WorldRank, CommRank>>();
+  /** What scenes with one graph share: by the graph's key, and then by the view. */
+  readonly graphViews = new Map<number, Map<unknown, unknown>>();
 
   constructor(
     readonly tables: TraceTables,
