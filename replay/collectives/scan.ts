@@ -39,9 +39,9 @@ export const judgeScan: Judge = (scene) => {
 /** Operands that first move up by one rank replace those that were there. */
 function operatorsOf(scene: Scene, mayShiftFirst: boolean): OperatorFit {
   const whole = fitOperators(scene, runningSteps(scene, null));
-  if (isConfirmed(whole) || !mayShiftFirst) return whole;
+  if (isConfirmed(whole) || !mayShiftFirst || scene.messages.length < scene.size) return whole;
   const shifted = scene.select((message) => message !== scene.received[message.to][0]);
-  const rest = shifted.messages.length > 0 ? fitOperators(shifted, runningSteps(shifted, null)) : whole;
+  const rest = fitOperators(shifted, runningSteps(shifted, null));
   return rest.fits === 0 ? whole : rest;
 }
 

@@ -235,3 +235,15 @@ test('a broadcast that each relay enters from another caller is found whole', ()
     expect(instances, `seed ${seed}`).toEqual(6);
   }
 });
+
+test('a chain whose members keep what they received, by an unknown operator, is a hint', () => {
+  const world = new World(5, randomFrom(1));
+  for (let instance = 0; instance < 3; instance++) {
+    for (let from = 0; from + 1 < world.size; from++) {
+      world.fill(from, 0, 4);
+      world.send('scan', from, from + 1, 0, 4)(8);
+    }
+    for (const rank of world.ranks.slice(1)) world.declare('scan:result', rank, 8, 4);
+  }
+  expect(world.replay()).toMatchObject({ findings: [], hints: [{ instances: 3 }] });
+});
