@@ -42,14 +42,15 @@ export interface Plan extends Omit<Verdict, 'instances'> {
 }
 
 /** Finds the segmenter whose episodes explain the most of some strands' messages, with the largest instances. */
-export function trial(slab: Slab, timelines: Timeline[]): Plan | null {
+export function trial(slab: Slab, timelines: Timeline[], segmenters = [...SEGMENTERS, ...LAST_RESORTS]): Plan | null {
   const court = new Court(slab);
+  let untried: Segmenter[] = [];
   const passed = slab.arena.lend(() => {
     const { sample, isWhole } = sampleOf(slab, timelines);
     const tried = new Set<number>();
     const plans: (Omit<Verdict, 'instances'> & { segmenter: Segmenter })[] = [];
     let isExplained = false;
-    for (const segmenter of [...SEGMENTERS, ...LAST_RESORTS]) {
+    for (const [index, segmenter] of segmenters.entries()) {
       if (isExplained && LAST_RESORTS.includes(segmenter)) break;
       const isFinal = slab.arena.lend(() => {
         const episodes = segmenter(slab, sample).filter(isWhole);
@@ -70,7 +71,9 @@ export function trial(slab: Slab, timelines: Timeline[]): Plan | null {
         isExplained = true;
         return instances.every(({ reading }) => isComplete(reading));
       });
-      if (isFinal) break;
+      if (!isFinal) continue;
+      untried = segmenters.slice(index + 1);
+      break;
     }
     const most = greatest(plans, ({ share }) => share);
     const best = plans.filter(({ share }) => share > most - 0.03);
@@ -84,13 +87,15 @@ export function trial(slab: Slab, timelines: Timeline[]): Plan | null {
       .sort((a, b) => (Math.abs(Math.log(b.size / a.size)) > 0.1 ? b.size - a.size : b.share - a.share));
   });
   if (passed.length === 0) return null;
-  const run = () => {
+  const run = (): Verdict | null => {
     const timeline = mergeTimelines(slab, timelines);
     for (const { segmenter } of passed) {
       const verdict = court.weigh(segmenter(slab, timeline));
       if (verdict) return verdict;
     }
-    return null;
+    // A cut that explains the whole sample ends the trial, and may have done so by luck.
+    const next = untried.length > 0 ? trial(slab, timelines, untried) : null;
+    return next?.family === passed[0].family && !next.isDoubtful ? next.run() : null;
   };
   return { ...passed[0], run };
 }
