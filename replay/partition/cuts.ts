@@ -13,20 +13,40 @@ import { exchangeValues, shareValue } from './talk.js';
  *   rank 0   s | s ‖ s | s          rank 0   s | s | s ‖ s
  *   rank 1   r | r | r ‖ r    =>    rank 1   r | r | r ‖ r
  *
+ * Several cuts are settled at once, so none may move past the next one's proposal. That is too little where ranks run at
+ * uneven rates, as after a long set-up on one of them. So a cut that fails is tried again alone, with no limit, and later
+ * fractions are of the events that follow it.
+ *
  * The cuts depend on the trace alone, never on the team, so neither do the findings.
  */
 
 /** A cut that still moves after this many rounds is given up, which merely makes a slab longer. */
 const MAX_ROUNDS = 64;
+/** As a share of the average. Less may hold too few instances to judge, or none. */
+const SHORTEST_SLAB = 0.25;
 
 /** Its place on each rank of this member's share. */
 export type Cut = Row[];
 
+/** How far a cursor of one of the cuts in hand may move. */
+type Limit = (cursor: Cursor, cut: number) => Row;
+
+interface Outcome {
+  /** No message crosses the cut. */
+  holds: boolean;
+  /** The events before it, counted in average slabs. */
+  passed: number;
+}
+
 export class Cutter {
   /** How many slabs' ends have been tried. The last is the end of the trace. */
   tried = 0;
+  /** What the last cut that was accepted had passed. */
+  private accepted = 0;
   private latest: Cursor[];
   private proposals: Cursor[][] | undefined;
+  /** Where the fractions start, and how many ends had been tried by then. */
+  private origin: { cut: Cut; tried: number };
   private readonly ownerOf: Uint32Array;
 
   constructor(
@@ -36,6 +56,7 @@ export class Cutter {
     private readonly team: Team,
   ) {
     this.latest = slabs > 1 ? lanes.map((lane) => new Cursor(lane)) : [];
+    this.origin = { cut: placesOf(this.latest), tried: 0 };
     this.ownerOf = new Uint32Array(bounds[team.size]);
     for (let member = 0; member < team.size; member++) this.ownerOf.fill(member, bounds[member], bounds[member + 1]);
   }
@@ -67,25 +88,50 @@ export class Cutter {
   private tryCuts(count: number): Cut[] {
     const proposals = this.proposals ?? this.propose(count);
     this.proposals = undefined;
+    const cuts: Cut[] = [];
+    for (const [index, outcome] of this.settle(proposals, (cursor, cut) => this.targetOf(cursor, cut + 1)).entries()) {
+      if (!this.accept(outcome)) return [...cuts, ...this.tryWithoutLimit(proposals[index])];
+      cuts.push(placesOf(proposals[index]));
+      this.tried++;
+    }
+    return cuts;
+  }
+
+  private tryWithoutLimit(cursors: Cursor[]): Cut[] {
+    const [outcome] = this.settle([cursors], ({ lane }) => lane.rows);
+    this.tried = Math.min(Math.max(this.tried + 1, Math.round(outcome.passed)), this.slabs - 1);
+    this.latest = cursors;
+    this.origin = { cut: placesOf(cursors), tried: this.tried };
+    return this.accept(outcome) ? [this.origin.cut] : [];
+  }
+
+  private accept({ holds, passed }: Outcome): boolean {
+    if (!holds || Math.min(passed - this.accepted, this.slabs - passed) < SHORTEST_SLAB) return false;
+    this.accepted = passed;
+    return true;
+  }
+
+  private settle(proposals: Cursor[][], limit: Limit): Outcome[] {
+    const rows = sum(this.lanes, (lane) => lane.rows);
     let moved = proposals.map((cursors) => new Set(cursors));
-    let balances: number[][] = [];
-    for (let round = 0; round < MAX_ROUNDS; round++) {
-      moved = this.catchUp(proposals, moved);
+    for (let round = 1; ; round++) {
+      moved = this.catchUp(proposals, moved, limit);
       const states = shareValue(this.team, {
         isMoving: moved.some((cursors) => cursors.size > 0),
         balances: proposals.map((cursors) => cursors.reduce((total, { balance }) => (total + balance) | 0, 0)),
+        passed: proposals.map((cursors) => sum(cursors, ({ position }) => position)),
+        rows,
       });
-      balances = states.map((state) => state.balances);
-      if (!states.some(({ isMoving }) => isMoving)) break;
+      if (round < MAX_ROUNDS && states.some(({ isMoving }) => isMoving)) continue;
+      return proposals.map((_, cut) => ({
+        holds: (sum(states, ({ balances }) => balances[cut]) | 0) === 0,
+        passed: (this.slabs * sum(states, ({ passed }) => passed[cut])) / sum(states, (state) => state.rows),
+      }));
     }
-    this.tried += proposals.length;
-    return proposals
-      .filter((_, cut) => (sum(balances, (own) => own[cut]) | 0) === 0)
-      .map((cursors) => cursors.map(({ position }) => position));
   }
 
   /** Tells the peers of the cursors that have moved how far these are. Returns the cursors that move in turn. */
-  private catchUp(proposals: Cursor[][], moved: Set<Cursor>[]): Set<Cursor>[] {
+  private catchUp(proposals: Cursor[][], moved: Set<Cursor>[], limit: Limit): Set<Cursor>[] {
     const outgoing = Array.from({ length: this.team.size }, (): number[] => []);
     moved.forEach((cursors, cut) => {
       for (const { lane, peers, counts } of cursors) {
@@ -105,8 +151,7 @@ export class Cutter {
       for (let at = 0; at < words.length; at += 5) {
         const cut = words[at];
         const cursor = proposals[cut][words[at + 1] - this.lanes[0].rank];
-        if (cursor.catchUp(words[at + 2], words[at + 3], words[at + 4], this.targetOf(cursor, cut + 1)))
-          moving[cut].add(cursor);
+        if (cursor.catchUp(words[at + 2], words[at + 3], words[at + 4], limit(cursor, cut))) moving[cut].add(cursor);
       }
     }
     return moving;
@@ -114,6 +159,14 @@ export class Cutter {
 
   /** Where the next cut but `cut` would lie if it could be anywhere. */
   private targetOf({ lane }: Cursor, cut: number): Row {
-    return Math.floor((lane.rows * (this.tried + cut + 1)) / this.slabs);
+    const { origin } = this;
+    const start = origin.cut[lane.rank - this.lanes[0].rank];
+    return (
+      start + Math.floor(((lane.rows - start) * (this.tried - origin.tried + cut + 1)) / (this.slabs - origin.tried))
+    );
   }
+}
+
+function placesOf(cursors: Cursor[]): Cut {
+  return cursors.map(({ position }) => position);
 }

@@ -14,6 +14,8 @@ const STEADY_COLUMNS = ['kind', 'peer', 'stack', 'flags', 'comm', 'address'] as 
 /** In a block of at least this many rows, the first laps are tried as the pattern of all the others. */
 const MIN_SKIPPED_ROWS = 1024;
 const TRIED_LAPS = 3;
+/** A number of uses that whole instances fill, if each uses the anchor up to 8 times, or 10 or 12. */
+const WANDERING_PERIOD = 840;
 
 /** The start of a lap, and the marker's counts at that point. */
 interface Start {
@@ -30,7 +32,9 @@ interface Start {
  *   0 1 | 2 3 4 | 2 3 4 | 2 3 4
  *
  * A lap starts where that operation, the anchor, comes again on the same buffer. When it stays away for long, the
- * program has moved on, and the lowest recent number takes over.
+ * program has moved on, and the lowest recent number takes over. A call of Send_To_Self is an operation too, so that
+ * a declared operand stays with its instance. A loop that keeps moving to new buffers shows nothing of where it starts
+ * over, so there the anchor's uses are counted, and all ranks mark the same round numbers.
  */
 export class LapMarker {
   private readonly operations = new KeyTable();
@@ -41,6 +45,8 @@ export class LapMarker {
   private lapStart = 0;
   private waitingSince = 0;
   private wait: number;
+  /** The anchor has not come back to its buffer. */
+  private isWandering = false;
   private readonly anchor = { operation: 0, stack: -1, address: Number.NaN };
   private readonly lowest = { operation: NONE, stack: -1, address: Number.NaN };
   private lastKind = 0;
@@ -60,14 +66,19 @@ export class LapMarker {
     let tries = to - from < MIN_SKIPPED_ROWS ? 0 : TRIED_LAPS;
     let previous: Start | undefined;
     for (let event = from; event < to; event++) {
-      if (kind[event] > Kind.Receive) continue;
+      if (kind[event] === Kind.Gap || kind[event] === Kind.Collective) continue;
       const operation = operations.idInSequence(stack[event], peer[event], kind[event], 0);
       if (operation === uses.length) {
         uses.push(0);
         lastSeen.push(-NONE);
       }
       const mayStart = operation <= anchor.operation || (flags[event] & Flag.AnySource) !== 0;
-      if (mayStart && this.startsLap(events, event, operation)) {
+      if (mayStart && this.hasWandered(flags[event], operation)) {
+        this.isWandering = true;
+        previous = undefined;
+        this.startLap(events, event, operation);
+      } else if (mayStart && this.startsLap(events, event, operation)) {
+        this.isWandering = false;
         if (tries > 0) {
           tries--;
           if (previous) event = this.skipEqualLaps(events, previous, event, to, operation, marks);
@@ -76,6 +87,10 @@ export class LapMarker {
         marks[event] = uses[operation] % this.markPeriod(events, event, operation) === 0 ? 1 : 0;
         this.startLap(events, event, operation);
       } else if (2 * (this.now - this.waitingSince) > this.wait) this.lookForAnchor(events, event, operation);
+      if (this.isWandering && operation === anchor.operation) {
+        const period = this.markPeriod(events, event, operation);
+        marks[event] = uses[operation] % (period > 1 ? period : WANDERING_PERIOD) === 0 ? 1 : 0;
+      }
       uses[operation]++;
       lastSeen[operation] = this.now++;
       this.lastKind = kind[event];
@@ -85,6 +100,12 @@ export class LapMarker {
         this.receivedFrom = peer[event];
       }
     }
+  }
+
+  /** The lap is overdue, although this operation has come in the meantime. Otherwise it is just a long lap. */
+  private hasWandered(flags: number, operation: number): boolean {
+    const since = this.now - this.rules.patience;
+    return (flags & Flag.AnySource) === 0 && this.lapStart < since && this.lastSeen[operation] >= since;
   }
 
   private startsLap(events: EventColumns, event: EventIndex, operation: number): boolean {
@@ -98,8 +119,10 @@ export class LapMarker {
     return events.kind[event] !== Kind.Send || !isReceived || events.peer[event] === this.receivedFrom;
   }
 
-  private startLap({ stack, address }: EventColumns, event: EventIndex, operation: number): void {
-    this.anchor.operation = operation;
+  private startLap({ stack, address, flags }: EventColumns, event: EventIndex, operation: number): void {
+    // A wildcard receive has a number for each sender. Under a higher one, the reply to another would start a lap.
+    const isSameWildcard = (flags[event] & Flag.AnySource) !== 0 && stack[event] === this.anchor.stack;
+    this.anchor.operation = isSameWildcard ? Math.min(this.anchor.operation, operation) : operation;
     this.anchor.stack = stack[event];
     this.anchor.address = address[event];
     this.lapStart = this.waitingSince = this.now;

@@ -5,12 +5,14 @@ import { expect, test } from 'vitest';
 import { replay } from '../../dist/replay/index.js';
 import { soloTeam } from '../../dist/replay/team.js';
 import { findCollectives } from '../../dist/src/parallel/index.js';
+import { runOnThreads, wholeTeam } from '../../dist/src/parallel/threads.js';
 import { copyRows } from '../../dist/src/store/columns.js';
 import { openTrace } from '../../dist/src/store/open.js';
 import { replayDistributed } from '../parallel/distributed.ts';
 import { firstOf } from '../support/extent.ts';
 import { compile, record, scratchDirectory, succeed } from '../support/mpi.ts';
 import { randomFrom, World } from '../support/world.ts';
+import replayInSlabs from './replay-in-slabs.js';
 import { bcast } from './schedules.ts';
 
 const directory = scratchDirectory();
@@ -80,6 +82,36 @@ test.each(firstOf(LONG_RUNS, 4))(
     expect(streamed).toEqual(cut);
   },
 );
+
+/** How many slabs a trace falls into, after checking that any team finds in them what is in the whole. */
+async function countSlabs(path, slabEvents, expected) {
+  const whole = replayInSlabs({ path, slabEvents: 2 ** 30 }, soloTeam).findings;
+  expect(whole.findings.map(({ collective, instances }) => [collective, instances]).sort()).toEqual(expected);
+  const { findings, rounds } = replayInSlabs({ path, slabEvents }, soloTeam);
+  expect(essenceOf(findings)).toEqual(essenceOf(whole));
+  const module = new URL('replay-in-slabs.js', import.meta.url).href;
+  expect((await runOnThreads({ module, input: { path, slabEvents } }, wholeTeam(3))).findings).toEqual(findings);
+  return rounds;
+}
+
+test.each([
+  ['has new buffers, too few times for a cut', 'bcast', 'nonblocking', 'MPI_Bcast', 600, 1500, 1],
+  ['has new buffers each time', 'bcast', 'nonblocking', 'MPI_Bcast', 3400, 8500, 3],
+  ['declares its operands', 'reduce', 'chain_declared', 'MPI_Reduce', 600, 1500, 6],
+  ['skips other pairs each time', 'alltoall', 'skip_empty', 'MPI_Alltoallv', 500, 3375, 8],
+])('a loop that %s is counted exactly', async (_, family, shape, collective, iterations, slabEvents, slabs) => {
+  const path = await recordLong(family, shape, iterations);
+  expect(await countSlabs(path, slabEvents, [[collective, iterations]])).toBe(slabs);
+});
+
+test.each([
+  ['solver', 4000, 10, { MPI_Allreduce: 8000, MPI_Bcast: 400, MPI_Neighbor_alltoall: 4000 }],
+  ['farm', 60_000, 2, {}],
+])('the ranks of a %s run at uneven rates, and are still cut', async (name, length, slabs, expected) => {
+  const path = join(directory, `${name}.db`);
+  await succeed(record(path, 4, [await compile(`long/${name}.c`, directory), String(length)]));
+  expect(await countSlabs(path, 20_000, Object.entries(expected))).toBeGreaterThanOrEqual(slabs);
+});
 
 test('one changed byte in a late lap of a steady loop is noticed', () => {
   const world = new World(4, randomFrom(1));
