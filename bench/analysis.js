@@ -21,6 +21,7 @@ import { alltoalls, broadcasts, zeroHalos } from './traces.js';
 
 const RING_RANKS = 8;
 const EVENTS_PER_ALLGATHER = 2 * RING_RANKS * (RING_RANKS - 1);
+const EVENTS_PER_ITERATION = 137;
 const BROADCASTS = 10;
 const GRID_SIDE = 8;
 
@@ -30,7 +31,16 @@ function ring(events) {
   const program = [compile('bench/ring_allgather.c'), instances];
   const path = join(scratch, `ring-${instances}.db`);
   if (!existsSync(path)) run(recorded(path, mpirun(RING_RANKS, ...program)));
-  return { path, program, collective: 'MPI_Allgather', instances };
+  return { path, program, holds: { MPI_Allgather: instances } };
+}
+
+/** A real run whose sums must be checked one by one, so that none of its loop can be folded. */
+function solver(events) {
+  const iterations = 10 * Math.ceil(scaled(events) / EVENTS_PER_ITERATION / 10);
+  const path = join(scratch, 'solver.db');
+  run(recorded(path, mpirun(RING_RANKS, compile('fixtures/long/solver.c', '-fno-inline'), iterations)));
+  const holds = { MPI_Allreduce: 2 * iterations, MPI_Bcast: iterations / 10, MPI_Neighbor_alltoall: iterations };
+  return { path, holds };
 }
 
 const detectCommand = (trace, ...flags) => collfind('detect', trace.path, '--json', ...flags);
@@ -38,8 +48,13 @@ const detectCommand = (trace, ...flags) => collfind('detect', trace.path, '--jso
 /** Checks a report, and notes the number of events on `trace`. */
 function verify(trace, stdout) {
   const report = JSON.parse(stdout);
-  const found = report.candidates.map(({ collective, instances }) => `${instances} ${collective}`).join(', ');
-  const expected = `${trace.instances} ${trace.collective}`;
+  const listed = (counts) =>
+    counts
+      .map(([collective, instances]) => `${collective} x${instances}`)
+      .sort()
+      .join(', ');
+  const found = listed(report.candidates.map(({ collective, instances }) => [collective, instances]));
+  const expected = listed(Object.entries(trace.holds));
   if (found !== expected) throw new Error(`${trace.path} holds ${expected}, but detect found ${found || 'nothing'}.`);
   trace.events = report.trace.events;
 }
@@ -75,6 +90,14 @@ function tenfold() {
   const trace = ring(10_000_000);
   const { value, medians } = sideBySide([timeOf(trace), timeOf(ring(1_000_000))]);
   return { value, detail: told(trace, medians) };
+}
+
+function unfolded() {
+  const trace = solver(10_000_000);
+  const perEvent = (seconds) => (1e6 * seconds) / trace.events;
+  const { value, medians } = sideBySide([timeOf(trace, '--jobs', 2), timeOf(trace, '--jobs', 1)], perEvent);
+  const [two, one] = medians.map(formatSeconds);
+  return { value, detail: `${formatCount(trace.events)} events: ${two}, and ${one} with one worker` };
 }
 
 function memory() {
@@ -119,22 +142,19 @@ function growth(name, fullSize, generate) {
 const manyRanks = () =>
   growth('bcast', scaled(65_536, 32), (path, ranks) => ({
     path: broadcasts(path, ranks, BROADCASTS),
-    collective: 'MPI_Bcast',
-    instances: BROADCASTS,
+    holds: { MPI_Bcast: BROADCASTS },
   }));
 
 const manyPairs = () =>
   growth('alltoall', Math.max(32, Math.round(1024 * Math.sqrt(settings.scale))), (path, ranks) => ({
     path: alltoalls(path, ranks, 2),
-    collective: 'MPI_Alltoall',
-    instances: 2,
+    holds: { MPI_Alltoall: 2 },
   }));
 
 const equalCrcs = () =>
   growth('zeros', Math.ceil(scaled(10_000_000, 20_000) / (4 * GRID_SIDE ** 2)), (path, steps) => ({
     path: zeroHalos(path, GRID_SIDE, steps),
-    collective: 'MPI_Neighbor_alltoall',
-    instances: steps,
+    holds: { MPI_Neighbor_alltoall: steps },
   }));
 
 export const ANALYSIS_ROWS = {
@@ -145,6 +165,12 @@ export const ANALYSIS_ROWS = {
     measure: againstOtf2,
   },
   tenfold: { work: 'Ten times the events (1 to 10 million), in time', limit: 12, aim: 10, measure: tenfold },
+  unfolded: {
+    work: 'Microseconds an event with 2 workers, on a solver whose loop cannot be folded',
+    limit: 1,
+    aim: 0.5,
+    measure: unfolded,
+  },
   memory: { work: 'Peak memory at 10 million events, in bytes an event', limit: 200, aim: 50, measure: memory },
   workers: {
     work: '`detect` with 2 workers over 1, on 10 million events',
