@@ -1,4 +1,5 @@
 import { mkdtempSync, rmSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { systemCause } from '../system-cause.js';
 import { formatSeconds } from '../text.js';
@@ -67,7 +68,7 @@ export async function recordTrace(
     keepSpools = result.jobs > 1;
     return { ...result, status: end.status };
   } finally {
-    if (!keepSpools) rmSync(spools, { recursive: true, force: true, maxRetries: 3 });
+    if (!keepSpools) await rm(spools, { recursive: true, force: true, maxRetries: 3 });
   }
 }
 
