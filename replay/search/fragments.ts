@@ -1,5 +1,5 @@
 /** A collective on some ranks may be just the part of something larger that happens to be regular. */
-import type { EventIndex } from '../../schema/units.js';
+import type { EventIndex, WorldRank } from '../../schema/units.js';
 import { sharesAnEnd } from '../slab/payload.js';
 import { adjacentMessage, type Slab } from '../slab/slab.js';
 import type { Instance } from './series.js';
@@ -12,18 +12,20 @@ const SAMPLED_BYTES = 16;
 const ALTERED = 'The data is changed on the way, so not every rank gets the same.';
 const LARGER = 'These ranks also exchange the same buffers with others, so this may be only a part of what happens.';
 
+type PairTest = (own: EventIndex, other: EventIndex) => boolean;
+
 export function demoteFragments(slab: Slab, instances: Instance[], isClaimed: Uint8Array): void {
   const { bytes, crc, address, comm, peer } = slab.events;
   const partial = instances.filter(({ reading }) => reading.party.isSubgroup && reading.grade !== 'hint');
   if (partial.length === 0) return;
-  const touchesOutsider = (
-    { timeline, reading }: Instance,
-    reach: number,
-    test: (own: EventIndex, other: EventIndex) => boolean,
-  ) => {
-    const members = new Set(reading.party.worldRanks);
-    const isOutside = (other: EventIndex) => comm[other] === reading.party.comm && !members.has(peer[other]);
-    return timeline.some((own) => around(slab, own, reach).some((other) => isOutside(other) && test(own, other)));
+  const touchesOutsider = ({ timeline, reading: { party } }: Instance, reach: number, test: PairTest) => {
+    let members: Set<WorldRank> | undefined;
+    const touches: PairTest = (own, other) => {
+      if (!test(own, other) || comm[other] !== party.comm) return false;
+      members ??= new Set(party.worldRanks);
+      return !members.has(peer[other]);
+    };
+    return timeline.some((own) => isNear(slab, own, 1, reach, touches) || isNear(slab, own, -1, reach, touches));
   };
   const demote = (instance: Instance, reason: string) => {
     instance.reading = { ...instance.reading, grade: 'hint', unverified: [reason] };
@@ -45,16 +47,9 @@ export function demoteFragments(slab: Slab, instances: Instance[], isClaimed: Ui
   for (const instance of partial) demote(instance, LARGER);
 }
 
-function around(slab: Slab, event: EventIndex, reach: number): EventIndex[] {
-  return ([1, -1] as const).flatMap((way) => {
-    const near: EventIndex[] = [];
-    for (
-      let other = adjacentMessage(slab, event, way);
-      other >= 0 && near.length < reach;
-      other = adjacentMessage(slab, other, way)
-    ) {
-      near.push(other);
-    }
-    return near;
-  });
+function isNear(slab: Slab, own: EventIndex, way: 1 | -1, reach: number, test: PairTest): boolean {
+  let other = adjacentMessage(slab, own, way);
+  for (let hop = 0; hop < reach && other >= 0; hop++, other = adjacentMessage(slab, other, way))
+    if (test(own, other)) return true;
+  return false;
 }
