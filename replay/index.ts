@@ -23,6 +23,8 @@ export interface ReplayInput {
   open(first: WorldRank, end: WorldRank): Share;
   /** Called now and then with the share of the work that is done, from 0 to 1. */
   onProgress?(share: number): void;
+  /** Hears how many events a slab has before it is dealt, if that is more than in any before. It may throw to refuse. */
+  onLongerSlab?(events: number): void;
   /** These two change how the work is done, and not what is found. Tests hold them to that. */
   slabEvents?: number;
   foldsLoops?: boolean;
@@ -40,13 +42,14 @@ const SLAB_EVENTS_PER_PAIR = 8;
 
 /** Runs one member's part of the replay. Member 0 gets the findings, and the others null. */
 export function replay(input: ReplayInput, team: Team): Findings | null {
-  const { tables, open, onProgress, slabEvents = SLAB_EVENTS, foldsLoops = true } = input;
+  const { tables, open, onProgress, onLongerSlab, slabEvents = SLAB_EVENTS, foldsLoops = true } = input;
   const program = new Program(tables, readCode(tables));
   const bounds = shareBounds(tables.ranks, team.size);
   const share = open(bounds[team.index], bounds[team.index + 1]);
   const lanes = lanesOf(share, tables);
   const pairs = sum(shareValue(team, countPairs(lanes, tables.ranks.length)), (own) => own);
-  const slabs = sum(tables.ranks, ({ events }) => events) / Math.max(slabEvents, SLAB_EVENTS_PER_PAIR * pairs);
+  const allEvents = sum(tables.ranks, ({ events }) => events);
+  const slabs = allEvents / Math.max(slabEvents, SLAB_EVENTS_PER_PAIR * pairs);
   const cutter = new Cutter(lanes, bounds, Math.max(1, Math.floor(slabs)), team);
   const dealer = new Dealer(share, lanes, team);
 
@@ -65,7 +68,9 @@ export function replay(input: ReplayInput, team: Team): Findings | null {
   let own: Replayed[] = [];
   while (cutter.tried < cutter.slabs) {
     onProgress?.((cutter.tried + 1) / (cutter.slabs + 1));
+    const { longest } = cutter;
     const cuts = cutter.next();
+    if (cutter.longest > longest) onLongerSlab?.(Math.round((cutter.longest * allEvents) / cutter.slabs));
     // The members have just met over the cuts, so nobody waits here for another's slab.
     addUp(own);
     own = arena.lend(() => {

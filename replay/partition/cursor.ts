@@ -5,22 +5,27 @@ import type { Lane, Row } from './lane.js';
 
 /** A place in one rank's events that only moves forward, and the messages that lie before it. */
 export class Cursor {
-  position: Row = 0;
   /** For the rank's i-th peer, sends at 2i and receives at 2i + 1. */
   counts: number[] = [];
   /** Envelopes sent less envelopes received, as a sum of hashes. Over all ranks it is 0 when no message is in flight. */
   balance = 0;
+  /** How many of the unmatched rows lie before it. */
+  private skipped = 0;
 
   constructor(
     readonly lane: Lane,
+    /** It starts at a place that no message crosses. */
+    public position: Row = 0,
+    /** The rows from there on whose other end is not in the trace. They count as no message. */
+    private readonly unmatched: Row[] = [],
     /** Numbers the rank's peers; its cursors share it. */
     readonly peers = new KeyTable(),
   ) {}
 
   /** A copy at the first start of a lap at or after `target`. */
   movedTo(target: Row): Cursor {
-    const copy = new Cursor(this.lane, this.peers);
-    copy.position = this.position;
+    const copy = new Cursor(this.lane, this.position, this.unmatched, this.peers);
+    copy.skipped = this.skipped;
     copy.counts = this.counts.slice();
     copy.balance = this.balance;
     copy.advance(this.lane.nextLap(Math.max(this.position, target)));
@@ -47,13 +52,20 @@ export class Cursor {
   }
 
   private advance(to: Row): void {
+    const { unmatched } = this;
+    this.lane.reach(to);
+    for (; this.skipped < unmatched.length && unmatched[this.skipped] < to; this.position++)
+      this.countUpTo(unmatched[this.skipped++]);
+    this.countUpTo(to);
+  }
+
+  private countUpTo(to: Row): void {
     const { lane } = this;
-    lane.reach(to);
     this.balance = this.count(lane.share.events, lane.indexOf(this.position), lane.indexOf(to), this.balance);
     this.position = to;
   }
 
-  /** Apart from `advance`, so that V8 has little to compile for the loop. Returns the new balance. */
+  /** Apart from its caller, so that V8 has little to compile for the loop. Returns the new balance. */
   private count(events: EventColumns, from: EventIndex, to: EventIndex, before: number): number {
     const { kind, peer, tag, comm } = events;
     const { counts } = this;

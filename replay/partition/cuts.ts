@@ -4,6 +4,7 @@ import { sum } from '../util/lists.js';
 import { Cursor } from './cursor.js';
 import type { Lane, Row } from './lane.js';
 import { exchangeValues, shareValue } from './talk.js';
+import { findUnmatched } from './unmatched.js';
 
 /*
  * Cuts a long trace into slabs of time that can be replayed apart. A cut is a place on each rank such that no message
@@ -15,7 +16,8 @@ import { exchangeValues, shareValue } from './talk.js';
  *
  * Several cuts are settled at once, so none may move past the next one's proposal. That is too little where ranks run at
  * uneven rates, as after a long set-up on one of them. So a cut that fails is tried again alone, with no limit, and later
- * fractions are of the events that follow it.
+ * fractions are of the events that follow it. If that fails too, a message may lack its other end, and would cross every
+ * later cut. Such ends are then looked for, once, and the cutting starts again from the last cut without them.
  *
  * The cuts depend on the trace alone, never on the team, so neither do the findings.
  */
@@ -31,6 +33,12 @@ export type Cut = Row[];
 /** How far a cursor of one of the cuts in hand may move. */
 type Limit = (cursor: Cursor, cut: number) => Row;
 
+/** A cut, and how many ends had been tried with it. */
+interface Landmark {
+  cut: Cut;
+  tried: number;
+}
+
 interface Outcome {
   /** No message crosses the cut. */
   holds: boolean;
@@ -41,12 +49,15 @@ interface Outcome {
 export class Cutter {
   /** How many slabs' ends have been tried. The last is the end of the trace. */
   tried = 0;
-  /** What the last cut that was accepted had passed. */
-  private accepted = 0;
+  /** The longest slab so far, counted in average slabs. */
+  longest = 0;
+  /** The last cut that was accepted. */
+  private accepted: Landmark & { passed: number };
+  private knowsUnmatched = false;
   private latest: Cursor[];
   private proposals: Cursor[][] | undefined;
-  /** Where the fractions start, and how many ends had been tried by then. */
-  private origin: { cut: Cut; tried: number };
+  /** Where the fractions start. */
+  private origin: Landmark;
   private readonly ownerOf: Uint32Array;
 
   constructor(
@@ -57,6 +68,7 @@ export class Cutter {
   ) {
     this.latest = slabs > 1 ? lanes.map((lane) => new Cursor(lane)) : [];
     this.origin = { cut: placesOf(this.latest), tried: 0 };
+    this.accepted = { ...this.origin, passed: 0 };
     this.ownerOf = new Uint32Array(bounds[team.size]);
     for (let member = 0; member < team.size; member++) this.ownerOf.fill(member, bounds[member], bounds[member + 1]);
   }
@@ -68,6 +80,7 @@ export class Cutter {
     while (cuts.length < count && this.tried + 1 < this.slabs) cuts.push(...this.tryCuts(count - cuts.length));
     if (cuts.length < count && this.tried < this.slabs) {
       this.tried++;
+      this.longest = Math.max(this.longest, this.slabs - this.accepted.passed);
       cuts.push(this.lanes.map(({ rows }) => rows));
     }
     return cuts;
@@ -90,25 +103,43 @@ export class Cutter {
     this.proposals = undefined;
     const cuts: Cut[] = [];
     for (const [index, outcome] of this.settle(proposals, (cursor, cut) => this.targetOf(cursor, cut + 1)).entries()) {
-      if (!this.accept(outcome)) return [...cuts, ...this.tryWithoutLimit(proposals[index])];
-      cuts.push(placesOf(proposals[index]));
+      if (!this.isGood(outcome)) return [...cuts, ...this.tryWithoutLimit(proposals[index])];
       this.tried++;
+      cuts.push(this.accept(proposals[index], outcome));
     }
     return cuts;
   }
 
   private tryWithoutLimit(cursors: Cursor[]): Cut[] {
     const [outcome] = this.settle([cursors], ({ lane }) => lane.rows);
+    if (!outcome.holds && this.restartsWithoutUnmatched()) return [];
     this.tried = Math.min(Math.max(this.tried + 1, Math.round(outcome.passed)), this.slabs - 1);
     this.latest = cursors;
     this.origin = { cut: placesOf(cursors), tried: this.tried };
-    return this.accept(outcome) ? [this.origin.cut] : [];
+    return this.isGood(outcome) ? [this.accept(cursors, outcome)] : [];
   }
 
-  private accept({ holds, passed }: Outcome): boolean {
-    if (!holds || Math.min(passed - this.accepted, this.slabs - passed) < SHORTEST_SLAB) return false;
-    this.accepted = passed;
+  private restartsWithoutUnmatched(): boolean {
+    if (this.knowsUnmatched) return false;
+    this.knowsUnmatched = true;
+    const { cut, tried } = this.accepted;
+    const unmatched = findUnmatched(this.lanes, cut, this.ownerOf, this.team);
+    const hasAny = unmatched.some((rows) => rows.length > 0);
+    if (!shareValue(this.team, hasAny).includes(true)) return false;
+    this.latest = this.lanes.map((lane, index) => new Cursor(lane, cut[index], unmatched[index]));
+    this.origin = this.accepted;
+    this.tried = tried;
     return true;
+  }
+
+  private isGood({ holds, passed }: Outcome): boolean {
+    return holds && Math.min(passed - this.accepted.passed, this.slabs - passed) >= SHORTEST_SLAB;
+  }
+
+  private accept(cursors: Cursor[], { passed }: Outcome): Cut {
+    this.longest = Math.max(this.longest, passed - this.accepted.passed);
+    this.accepted = { cut: placesOf(cursors), tried: this.tried, passed };
+    return this.accepted.cut;
   }
 
   private settle(proposals: Cursor[][], limit: Limit): Outcome[] {

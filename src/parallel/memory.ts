@@ -3,9 +3,11 @@ import { readFileSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import { dirname, join } from 'node:path';
 import { CollfindError } from '../errors.js';
-import { formatBytes, plural } from '../text.js';
+import { formatBytes, formatCount, plural } from '../text.js';
 
 const BYTES_PER_EVENT = 100;
+/** An event that is being replayed is also copied, matched, ordered and linked. */
+const BYTES_PER_SLAB_EVENT = 230;
 const FIXED_BYTES = 300 * 2 ** 20;
 const UNITS = ['', 'K', 'M', 'G', 'T'];
 
@@ -23,10 +25,25 @@ export function checkMemory(path: string, events: number, share = 1): void {
     [
       `Spread it over ${spread}: mpirun -n K collfind detect ${path} --distributed`,
       'Or record a shorter run, or one phase of it with MPI_Pcontrol.',
-      `To try anyway, set COLLFIND_MEMORY=${Math.ceil(needed / 2 ** 30)}G.`,
+      tryAnyway(needed),
     ],
   );
 }
+
+/** How finely a trace can be cut shows only during the replay. One process takes a slab whole, so spreading is no help. */
+export function checkSlabMemory(path: string, events: number): void {
+  const needed = events * BYTES_PER_SLAB_EVENT + FIXED_BYTES;
+  const { bytes, source } = memoryLimit();
+  if (needed <= bytes) return;
+  throw new CollfindError(
+    'TRACE_TOO_LARGE',
+    `${path} is too large: ${formatCount(events)} of its events can only be analysed together, ` +
+      `which needs about ${formatBytes(needed)} of memory, and ${source} ${formatBytes(bytes)}.`,
+    ['Use a machine with more memory, or record a shorter run.', tryAnyway(needed)],
+  );
+}
+
+const tryAnyway = (needed: number) => `To try anyway, set COLLFIND_MEMORY=${Math.ceil(needed / 2 ** 30)}G.`;
 
 function memoryLimit(): { bytes: number; source: string } {
   const setting = process.env.COLLFIND_MEMORY;

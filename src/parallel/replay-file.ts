@@ -7,6 +7,7 @@ import type { WorldRank } from '../../schema/units.js';
 import { CHUNK_EVENTS } from '../store/column-format.js';
 import { openTrace } from '../store/open.js';
 import type { Trace } from '../store/trace.js';
+import { checkSlabMemory } from './memory.js';
 
 export interface ReplaySource {
   path: string;
@@ -29,7 +30,7 @@ export default function replayFile(
   const open = (first: WorldRank, end: WorldRank) =>
     streams ? streamShare(trace, first, end) : { events: trace.load(first, end) };
   try {
-    return replay({ tables, open, onProgress }, team);
+    return replay({ tables, open, onProgress, onLongerSlab: (events) => checkSlabMemory(path, events) }, team);
   } finally {
     trace.close();
   }

@@ -10,7 +10,7 @@ import { copyRows } from '../../dist/src/store/columns.js';
 import { openTrace } from '../../dist/src/store/open.js';
 import { replayDistributed } from '../parallel/distributed.ts';
 import { firstOf } from '../support/extent.ts';
-import { compile, record, scratchDirectory, succeed } from '../support/mpi.ts';
+import { collfind, compile, record, scratchDirectory, succeed } from '../support/mpi.ts';
 import { randomFrom, World } from '../support/world.ts';
 import replayInSlabs from './replay-in-slabs.js';
 import { bcast } from './schedules.ts';
@@ -111,6 +111,23 @@ test.each([
   const path = join(directory, `${name}.db`);
   await succeed(record(path, 4, [await compile(`long/${name}.c`, directory), String(length)]));
   expect(await countSlabs(path, 20_000, Object.entries(expected))).toBeGreaterThanOrEqual(slabs);
+});
+
+test.each([
+  ['messages that nobody receives', 'unreceived'],
+  ['a rank that is no longer recorded', 'paused'],
+])('a trace with %s is still cut', async (_, which) => {
+  const path = join(directory, `${which}.db`);
+  await succeed(record(path, 4, [await compile('long/loose_ends.c', directory), which, '3000']));
+  expect(await countSlabs(path, 2000, [['MPI_Bcast', 3000]])).toBeGreaterThanOrEqual(7);
+});
+
+test('a trace that cannot be cut is refused if it does not fit in one piece', async () => {
+  const path = join(directory, 'overlapped.db');
+  await succeed(record(path, 4, [await compile('long/loose_ends.c', directory), 'overlapped', '40000']));
+  const { status, stderr } = await collfind(['detect', path], { env: { COLLFIND_MEMORY: '400M' } });
+  expect(status).toBe(2);
+  expect(stderr.replace(/\s+(› +)?/g, ' ')).toMatch(/560,012 of its events can only be analysed together.* 423 MiB/);
 });
 
 test('one changed byte in a late lap of a steady loop is noticed', () => {
