@@ -37,8 +37,10 @@ export function judge(scene: Scene, family?: CollectiveName): Reading | null {
   for (const test of JUDGES) {
     const reading = test(scene);
     if (!reading || (family && familyOf(reading.collective) !== family)) continue;
-    if (reading.grade === 'proven' || (reading.grade === 'likely' && (reading.isTight || !isNearMiss(doubtful))))
+    if (reading.grade === 'proven' || (reading.grade === 'likely' && (reading.isTight || !isNearMiss(doubtful)))) {
+      reading.decidedBy = test;
       return reading;
+    }
     doubtful ??= reading;
   }
   return doubtful;

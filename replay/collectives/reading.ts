@@ -34,12 +34,14 @@ export interface Reading {
   isTight: boolean;
   /** It follows from addresses and links alone, so it holds for every episode that has the same ones. */
   isStructural: boolean;
+  /** The judge whose word ended the search for a reading, if one did. */
+  decidedBy: Judge | null;
 }
 
 /** Tests a collective's precondition and postcondition on an episode. */
 export type Judge = (scene: Scene) => Reading | null;
 
-export interface Details extends Partial<Omit<Reading, 'collective' | 'grade' | 'party' | 'payload'>> {
+export interface Details extends Partial<Omit<Reading, 'collective' | 'grade' | 'party' | 'payload' | 'decidedBy'>> {
   /** The default is the largest piece, or else the largest message. */
   bytes?: Bytes;
   viewpoint?: MemberIndex;
@@ -47,27 +49,31 @@ export interface Details extends Partial<Omit<Reading, 'collective' | 'grade' | 
   receive?: Pieces;
 }
 
+/** Field by field, as V8 takes longer over a spread than most judges do over an episode. */
 export function read(scene: Scene, collective: CollectiveName, grade: Grade, details: Details): Reading {
-  const { root = -1, viewpoint = Math.max(root, 0), send = null, receive = null, bytes, ...rest } = details;
-  const sizes =
-    send || receive ? [...(send?.bytes ?? []), ...(receive?.bytes ?? [])] : scene.messages.map((m) => m.bytes);
+  const { root = -1, viewpoint = Math.max(root, 0), send = null, receive = null } = details;
+  const largestOf = (pieces: Pieces | null) => greatest(pieces?.bytes ?? [], (size) => size ?? 0);
+  const bytes =
+    details.bytes ??
+    (send || receive ? Math.max(largestOf(send), largestOf(receive)) : greatest(scene.messages, (m) => m.bytes));
   const { element = null, elementSize = 1 } = scene.datatype ?? {};
   return {
     collective,
     grade,
     party: scene.party,
     root,
-    otherRoots: [],
-    payload: { element, elementSize, bytes: bytes ?? greatest(sizes, (size) => size ?? 0), viewpoint, send, receive },
-    verified: [],
-    unverified: [],
-    alternatives: [],
-    reusesBuffers: false,
-    operators: null,
-    isStar: false,
-    isTight: false,
-    isStructural: false,
-    ...rest,
+    otherRoots: details.otherRoots ?? [],
+    payload: { element, elementSize, bytes, viewpoint, send, receive },
+    verified: details.verified ?? [],
+    unverified: details.unverified ?? [],
+    alternatives: details.alternatives ?? [],
+    reusesBuffers: details.reusesBuffers ?? false,
+    operators: details.operators ?? null,
+    wholeCrc: details.wholeCrc,
+    isStar: details.isStar ?? false,
+    isTight: details.isTight ?? false,
+    isStructural: details.isStructural ?? false,
+    decidedBy: null,
   };
 }
 

@@ -2,7 +2,7 @@ import type { Bytes, EventIndex, MemberIndex } from '../../schema/units.js';
 import type { Part } from '../slab/parts.js';
 import { isPlain } from '../slab/payload.js';
 import { isSend } from '../slab/slab.js';
-import { entry } from '../util/lists.js';
+import { entry, sum } from '../util/lists.js';
 import type { Message, Scene } from './scene.js';
 
 /*
@@ -135,7 +135,7 @@ export function without(spans: Span[], taken: Span[]): Span[] | null {
 
 /** Every member receives all that the others bring in, and not all of it twice. */
 export function reachesEveryone(scene: Scene, { spans, pieces }: Contents): boolean {
-  const total = pieces.flat().length;
+  const total = sum(pieces, (own) => own.length);
   return scene.received.every((messages, member) => {
     const got = new Map<Piece, Bytes>();
     for (const { index } of messages) {

@@ -2,7 +2,7 @@ import { Flag } from '../../schema/events.js';
 import type { Datatype } from '../../schema/tables.js';
 import type { Bytes, CommId, CommRank, EventIndex, MemberIndex, WorldRank } from '../../schema/units.js';
 import { SCALAR_BYTES } from '../slab/payload.js';
-import { isSend, type Slab, selectMessages } from '../slab/slab.js';
+import { isSend, type Program, type Slab, selectMessages } from '../slab/slab.js';
 import type { Timeline } from '../slab/strands.js';
 import { mix } from '../util/key-table.js';
 import { allEqual, ascending, entry } from '../util/lists.js';
@@ -176,15 +176,26 @@ export class Scene {
 function partyOf(slab: Slab, timeline: Timeline): Party {
   const { rankOf, rankScratch: isSeen, program } = slab;
   const comm = slab.events.comm[timeline[0]];
-  const commRankOf = program.commRanksOf(comm);
-  const commRanks: CommRank[] = [];
+  const ranks: WorldRank[] = [];
+  let [low, high] = [0, 0];
   for (let at = 0; at < timeline.length; at++) isSeen[rankOf[timeline[at]]] = 0;
   for (let at = 0; at < timeline.length; at++) {
     const rank = rankOf[timeline[at]];
-    if (isSeen[rank] === 0) commRanks.push(commRankOf.get(rank) as CommRank);
+    if (isSeen[rank] === 1) continue;
     isSeen[rank] = 1;
+    ranks.push(rank);
+    const hash = mix(mix(mix(1, comm), rank), 2);
+    low = (low + hash) | 0;
+    high = (high + mix(hash, 1)) | 0;
   }
-  commRanks.sort(ascending);
+  if (timeline.length > MAX_SHARED_EVENTS) return makeParty(program, comm, ranks);
+  if (program.parties.size > MAX_GRAPHS) program.parties.clear();
+  return entry(program.parties, (high >>> 11) * 2 ** 32 + (low >>> 0), () => makeParty(program, comm, ranks));
+}
+
+function makeParty(program: Program, comm: CommId, ranks: WorldRank[]): Party {
+  const commRankOf = program.commRanksOf(comm);
+  const commRanks = ranks.map((rank) => commRankOf.get(rank) as CommRank).sort(ascending);
   const { members } = program.tables.communicators[comm];
   return {
     comm,

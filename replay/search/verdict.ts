@@ -32,7 +32,10 @@ export interface Verdict {
   isDoubtful: boolean;
 }
 
-/** Judges episodes, and remembers the readings that follow from their shape. */
+/**
+ * Judges episodes, and remembers how each shape was read. Where the shape alone settled it, the reading stands. Where it
+ * took the data too, the same judge goes first next time: a reading that fits every instance would prevail anyway.
+ */
 export class Court {
   private readonly known = new Map<number, Reading>();
 
@@ -45,8 +48,13 @@ export class Court {
     if (timeline.length < 4) return null;
     if (family || this.slab.crcMismatches > 0) return this.judgeScene(new Scene(this.slab, timeline), family);
     const shape = shapeOf(this.slab, timeline);
-    const reading = this.known.get(shape) ?? this.judgeScene(new Scene(this.slab, timeline));
-    if (reading?.isStructural) this.known.set(shape, reading);
+    const known = this.known.get(shape);
+    if (known?.isStructural) return known;
+    const scene = new Scene(this.slab, timeline);
+    const again = known?.decidedBy?.(scene);
+    if (known && again && isAsFirm(again, known)) return again;
+    const reading = this.judgeScene(scene);
+    if (reading?.isStructural || reading?.decidedBy) this.known.set(shape, reading);
     return reading;
   }
 
@@ -125,6 +133,10 @@ export class Court {
     });
     return [...instances, ...lookalikes];
   }
+}
+
+function isAsFirm(a: Reading, b: Reading): boolean {
+  return a.collective === b.collective && a.grade === b.grade && a.isTight === b.isTight && !a.isStructural;
 }
 
 function eventsIn(episodes: Timeline[]): number {

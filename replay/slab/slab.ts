@@ -3,6 +3,7 @@ import type { TraceTables } from '../../schema/tables.js';
 import type { CommId, CommRank, EventIndex, WorldRank } from '../../schema/units.js';
 import type { Code } from '../code.js';
 import { type Matching, matchMessages } from '../match.js';
+import type { Party } from '../scene/scene.js';
 import type { Arena } from '../util/arena.js';
 import { entry } from '../util/lists.js';
 import { type CausalOrder, orderCausally } from './causal-order.js';
@@ -14,6 +15,8 @@ export class Program {
   private readonly commRanks = new Map<CommId, Map<WorldRank, CommRank>>();
   /** What scenes with one graph share: by the graph's key, and then by the view. */
   readonly graphViews = new Map<number, Map<unknown, unknown>>();
+  /** The same for the scenes of one group of ranks, by a hash of these. */
+  readonly parties = new Map<number, Party>();
 
   constructor(
     readonly tables: TraceTables,
