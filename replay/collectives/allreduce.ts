@@ -10,7 +10,7 @@ import {
   phases,
 } from '../scene/knowledge.js';
 import { fitOperators, isConfirmed, type Step } from '../scene/operators.js';
-import type { Message, Scene } from '../scene/scene.js';
+import { type Message, ofGraph, type Scene } from '../scene/scene.js';
 import { passingSteps, pieceSteps, runningSteps } from '../scene/steps.js';
 import { isBlank, isPlain } from '../slab/payload.js';
 import { adjacentMessage } from '../slab/slab.js';
@@ -30,9 +30,10 @@ export const judgeAllreduce: Judge = (scene) => {
 const AGREE = 'Ranks that have heard from the same ranks send the same data.';
 const HEARD = 'After messages of one size, every rank has heard from all the others.';
 
+const spreadsFromRoot = ofGraph((scene) => Boolean(scene.view(phases)?.spread.view(spreadingTree)));
+
 /** Every message is a whole partial result. */
 function judgeWhole(scene: Scene) {
-  const { collect, spread } = scene.view(phases) ?? {};
   if (scene.hasOneValue) return read(scene, 'MPI_Allreduce', 'mute', { unverified: [ALL_EQUAL] });
   const attempt = (known: Knowledge, stepsOf: (scene: Scene, known: Knowledge) => Step[]) => ({
     known,
@@ -41,7 +42,7 @@ function judgeWhole(scene: Scene) {
   const first = attempt(scene.view(knowledge), runningSteps);
   const tried = [first];
   // Where one result spreads from a root, an answer to the last operand is no exchange.
-  const mayExchange = () => !spread?.view(spreadingTree) && scene.view(knowledgeInExchanges).crossed.size > 0;
+  const mayExchange = () => scene.view(knowledgeInExchanges).crossed.size > 0 && !scene.view(spreadsFromRoot);
   if (isRing(scene) ? !isConfirmed(first.operators) : mayExchange())
     tried.push(
       isRing(scene) ? attempt(first.known, passingSteps) : attempt(scene.view(knowledgeInExchanges), runningSteps),
@@ -50,6 +51,7 @@ function judgeWhole(scene: Scene) {
   if (confirmed)
     return read(scene, 'MPI_Allreduce', 'likely', { verified: [HEARD], operators: confirmed.operators, isTight: true });
 
+  const { collect, spread } = scene.view(phases) ?? {};
   if (collect && spread?.hasOneValue) {
     if (isPipeline(collect) || collect.messages.length > scene.size || !isAnswer(collect, spread)) return null;
     const { operators } = first;

@@ -2,7 +2,7 @@ import type { Bytes, EventIndex, MemberIndex } from '../../schema/units.js';
 import { isRing } from '../scene/graph.js';
 import { layOut, packedPlaces } from '../scene/layout.js';
 import { fitOperators, isConfirmed, type Step } from '../scene/operators.js';
-import { floatsOf, integersOf, numberTypesOf } from '../scene/samples.js';
+import { countLanes, numberIn, numberTypesOf } from '../scene/samples.js';
 import type { Message, Scene } from '../scene/scene.js';
 import { declarationsOf } from '../scene/steps.js';
 import { adjacentMessage, isSend } from '../slab/slab.js';
@@ -98,7 +98,8 @@ function seamsOf({ slab, sent, received }: Scene, member: MemberIndex): Seam[] {
 function grows({ slab: { events }, datatype }: Scene, from: EventIndex, to: EventIndex): boolean {
   const [type] = numberTypesOf(datatype, events.bytes[from]);
   if (!type) return false;
-  const valuesOf = type.kind === 'float' ? floatsOf : integersOf;
-  const [before, after] = [from, to].map((event) => valuesOf(events, event, type).map(Number));
+  const [before, after] = [from, to].map((event) =>
+    Array.from({ length: countLanes(events, event, type) }, (_, lane) => Number(numberIn(events, event, lane, type))),
+  );
   return after.some((value, lane) => value > before[lane]) && after.every((value, lane) => value >= before[lane]);
 }

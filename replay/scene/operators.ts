@@ -1,8 +1,8 @@
 /** Which reduction operators fit the samples of some steps. A set of operators is a mask over OPERATORS. */
 import { OPERATORS, type Operator } from '../../schema/collectives.js';
-import { Flag } from '../../schema/events.js';
+import { type EventColumns, Flag } from '../../schema/events.js';
 import type { EventIndex } from '../../schema/units.js';
-import { floatsOf, integersOf, type NumberType, numberTypesOf, wrap } from './samples.js';
+import { countLanes, type NumberType, numberIn, numberTypesOf, wrap } from './samples.js';
 import type { Scene } from './scene.js';
 
 /** One member's combining of `inputs` into `output`. */
@@ -59,27 +59,31 @@ export function chooseOperator(fit: OperatorFit): Operator | null {
 export function fitOperators(scene: Scene, steps: Step[]): OperatorFit {
   const { events } = scene.slab;
   if (steps.length === 0 || events.flags[steps[0].output] & (Flag.NoSamples | Flag.NoCrc)) return UNTESTED;
-  const fits = numberTypesOf(scene.datatype, events.bytes[steps[0].output]).map((type) => {
-    const read = type.kind === 'float' ? floatsOf : integersOf;
-    let fit = UNTESTED;
-    for (const { inputs, output, isPartial, isOptional } of steps) {
-      const operands = inputs.map((input): Value[] => read(events, input, type));
-      const results = read(events, output, type);
-      let pooled = fit;
-      for (let lane = 0; lane < results.length; lane++) {
-        const values = operands.map((operand) => operand[lane]);
-        const result = results[lane];
-        pooled = poolFits(
-          pooled,
-          isPartial ? fitPartial(values, result, type) : fitWhole(values, result, type, fit.fits),
-        );
-      }
-      if (!isOptional || pooled.fits !== 0) fit = pooled;
-      if (fit.fits === 0) break;
-    }
-    return fit;
-  });
+  const types = numberTypesOf(scene.datatype, events.bytes[steps[0].output]);
+  const fits = types.map((type) => fitSteps(events, steps, type));
   return fits.find(isConfirmed) ?? (fits.length === 1 ? fits[0] : UNTESTED);
+}
+
+function fitSteps(events: EventColumns, steps: Step[], type: NumberType): OperatorFit {
+  let fit = UNTESTED;
+  for (const step of steps) {
+    const pooled = poolStep(events, step, type, fit);
+    if (!step.isOptional || pooled.fits !== 0) fit = pooled;
+    if (fit.fits === 0) break;
+  }
+  return fit;
+}
+
+function poolStep(events: EventColumns, { inputs, output, isPartial }: Step, type: NumberType, before: OperatorFit) {
+  const values = new Array<Value>(inputs.length);
+  let pooled = before;
+  for (let lane = 0, lanes = countLanes(events, output, type); lane < lanes; lane++) {
+    for (let at = 0; at < inputs.length; at++) values[at] = numberIn(events, inputs[at], lane, type);
+    const result = numberIn(events, output, lane, type);
+    const own = isPartial ? fitPartial(values, result, type) : fitWhole(values, result, type, before.fits);
+    pooled = poolFits(pooled, own);
+  }
+  return pooled;
 }
 
 type Value = number | bigint;
@@ -141,11 +145,15 @@ function fitIntegers(values: bigint[], result: bigint, type: NumberType, candida
 /** The winner of a minimum or maximum shows without the member's own operand, and so does a sum to which it adds nothing. */
 function fitPartial(values: Value[], result: Value, type: NumberType): OperatorFit {
   const bounds = boundsFor(values, result);
-  if (values.length < 2) return { ...UNTESTED, possible: bounds | SUM };
+  if (values.length < 2) return hinting(bounds | SUM, 0);
   const sum = fitWhole(values, result, type, SUM).fits & SUM;
   const isWinner = values.includes(result) && values.some((value) => value !== result && !isZero(value));
   const isSum = values.filter((value) => !isZero(value)).length > 1;
-  return { ...UNTESTED, possible: bounds | sum, suggested: (isWinner ? bounds : 0) | (isSum ? sum : 0) };
+  return hinting(bounds | sum, (isWinner ? bounds : 0) | (isSum ? sum : 0));
+}
+
+function hinting(possible: number, suggested: number): OperatorFit {
+  return { fits: ANY, tests: 0, changes: 0, possible, suggested };
 }
 
 function boundsFor(values: Value[], result: Value): number {

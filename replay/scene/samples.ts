@@ -30,30 +30,22 @@ export function isFloatingPoint(datatype: Datatype | undefined): boolean {
   return /FLOAT|DOUBLE|REAL|COMPLEX/.test(datatype?.element ?? '');
 }
 
-const scratch = new DataView(new ArrayBuffer(16));
-
-/** Loads an event's samples, and says how many of their bytes whole elements fill. */
-function load(events: EventColumns, event: EventIndex, type: NumberType): Bytes {
-  scratch.setUint32(0, events.headLow[event], true);
-  scratch.setUint32(4, events.headHigh[event], true);
-  scratch.setUint32(8, events.tailLow[event], true);
-  scratch.setUint32(12, events.tailHigh[event], true);
-  const bytes = events.bytes[event] > 8 ? 16 : events.bytes[event] | 0;
-  return bytes - (bytes % type.bytes);
+/** How many whole elements an event's samples hold. */
+export function countLanes(events: EventColumns, event: EventIndex, type: NumberType): number {
+  return Math.floor((events.bytes[event] > 8 ? 16 : events.bytes[event]) / type.bytes);
 }
 
-export function floatsOf(events: EventColumns, event: EventIndex, type: NumberType): number[] {
-  const values: number[] = [];
-  for (let at = 0, end = load(events, event, type); at < end; at += type.bytes)
-    values.push(type.bytes === 4 ? scratch.getFloat32(at, true) : scratch.getFloat64(at, true));
-  return values;
-}
+const scratch = new DataView(new ArrayBuffer(8));
 
-export function integersOf(events: EventColumns, event: EventIndex, type: NumberType): bigint[] {
-  const values: bigint[] = [];
-  for (let at = 0, end = load(events, event, type); at < end; at += type.bytes)
-    values.push(wrap(scratch.getBigUint64(at & 8, true) >> BigInt(8 * (at & 7)), type));
-  return values;
+/** One of those elements. NaN where the payload is too short to have it. */
+export function numberIn(events: EventColumns, event: EventIndex, lane: number, type: NumberType): number | bigint {
+  if (lane >= countLanes(events, event, type)) return Number.NaN;
+  const at = (lane * type.bytes) & 7;
+  const isHead = lane * type.bytes < 8;
+  scratch.setUint32(0, isHead ? events.headLow[event] : events.tailLow[event], true);
+  scratch.setUint32(4, isHead ? events.headHigh[event] : events.tailHigh[event], true);
+  if (type.kind !== 'float') return wrap(scratch.getBigUint64(0, true) >> BigInt(8 * at), type);
+  return type.bytes === 4 ? scratch.getFloat32(at, true) : scratch.getFloat64(0, true);
 }
 
 /** An integer as the type would hold it after an overflow. */

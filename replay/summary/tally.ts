@@ -77,7 +77,7 @@ function countMessages(tally: Tally, slab: Slab, { instances, family, isHint }: 
   const { kind, stack, bytes, busy, tag, crc } = slab.events;
   const uses = slab.arena.ints(2 * slab.program.tables.stacks.length, 0);
   let { min, max } = tally.tags;
-  let lastKind = { reading: instances[0].reading, bytes: -1, length: 0, kind: '' };
+  let lastKind = { party: instances[0].reading.party, bytes: -1, length: 0, kind: '' };
   for (const instance of instances) {
     const { timeline, reading } = instance;
     let [moved, waited, value] = [0, 0, 0];
@@ -99,8 +99,8 @@ function countMessages(tally: Tally, slab: Slab, { instances, family, isHint }: 
     tally.busy += waited;
     if (isHint) continue;
     if (family === 'MPI_Bcast') noteValue(tally, reading.party.key, value, value);
-    if (lastKind.reading !== reading || lastKind.bytes !== moved || lastKind.length !== timeline.length) {
-      lastKind = { reading, bytes: moved, length: timeline.length, kind: kindOf(instance, moved) };
+    if (lastKind.party !== reading.party || lastKind.bytes !== moved || lastKind.length !== timeline.length) {
+      lastKind = { party: reading.party, bytes: moved, length: timeline.length, kind: kindOf(instance, moved) };
     }
     addSpecimen(tally.specimens, lastKind.kind, moved, 1, () => specimenOf(slab, instance));
   }
