@@ -2,8 +2,9 @@ import { Flag } from '../../schema/events.js';
 import type { Bytes, EventIndex, MemberIndex } from '../../schema/units.js';
 import { isClosed, knowledge, knowledgeInExchanges } from '../scene/knowledge.js';
 import { layOut, packedPlaces } from '../scene/layout.js';
-import type { Message, Scene } from '../scene/scene.js';
-import { countDistinct, entry } from '../util/lists.js';
+import { type Message, ofGraph, type Scene } from '../scene/scene.js';
+import { KeyTable } from '../util/key-table.js';
+import { countDistinct } from '../util/lists.js';
 import { type Judge, read } from './reading.js';
 
 /*
@@ -17,6 +18,11 @@ import { type Judge, read } from './reading.js';
 
 /** Following every source through every message is quadratic, so it stops at this many steps. */
 const MAX_STEPS = 1 << 24;
+const SEVERAL = -1;
+
+const LOADS = [knowledge, knowledgeInExchanges].map((view) =>
+  ofGraph((scene) => loadsOf(scene, scene.view(view).crossed)),
+);
 
 /** Before: each member has a piece for every other. After: each has those that were meant for it, some through others. */
 export const judgeRoutedAlltoall: Judge = (scene) => {
@@ -24,9 +30,7 @@ export const judgeRoutedAlltoall: Judge = (scene) => {
   if (scene.slab.events.flags[scene.messages[0].send] & (Flag.NoSamples | Flag.NoCrc)) return null;
   if (!scene.view(isClosed) || countDistinct(scene.messages, ({ crc }) => crc) < scene.messages.length) return null;
   if (2 * countRelayedSamples(scene) < scene.size) return null;
-  const piece = [knowledge, knowledgeInExchanges]
-    .map((view) => pieceBytes(scene, loadsOf(scene, scene.view(view).crossed)))
-    .find((bytes) => bytes > 0);
+  const piece = LOADS.map((view) => pieceBytes(scene, scene.view(view))).find((bytes) => bytes > 0);
   if (!piece) return null;
   const { pieces } = layOut(scene.size, -1, packedPlaces(scene.members.map(() => piece)));
   return read(scene, 'MPI_Alltoall', 'likely', {
@@ -69,28 +73,35 @@ function loadsOf(scene: Scene, crossed: Set<number>): Uint32Array {
 
 /** The messages that start or end with a value which their sender received, and which only one member brought in. */
 function countRelayedSamples(scene: Scene): number {
-  const origins = new Map<string, Set<MemberIndex>>();
-  const arrivals = new Map<string, EventIndex>();
+  const values = new KeyTable();
+  /** For each value, the member that brought it in. */
+  const origins: MemberIndex[] = [];
+  /** By value and member, the first receive. */
+  const arrivals = new Map<number, EventIndex>();
   const relayed = scene.messages.map(({ from, to, send, receive }) =>
-    samplesOf(scene, send).filter((value) => {
-      const hasArrived = (arrivals.get(`${from} ${value}`) ?? send) < send;
-      if (!hasArrived) entry(origins, value, () => new Set<MemberIndex>()).add(from);
-      entry(arrivals, `${to} ${value}`, () => receive);
+    samplesOf(scene, send, values).filter((value) => {
+      const hasArrived = (arrivals.get(value * scene.size + from) ?? send) < send;
+      if (!hasArrived) origins[value] = value < origins.length && origins[value] !== from ? SEVERAL : from;
+      if (!arrivals.has(value * scene.size + to)) arrivals.set(value * scene.size + to, receive);
       return hasArrived;
     }),
   );
-  return relayed.filter((values) => values.some((value) => origins.get(value)?.size === 1)).length;
+  return relayed.filter((own) => own.some((value) => origins[value] !== SEVERAL)).length;
 }
 
-/** The first and the last element, unless they are zero. A piece may be a single one. */
-function samplesOf({ slab: { events }, datatype }: Scene, send: EventIndex): string[] {
+/** The first and the last element, unless they are zero, as ids in `values`. A piece may be a single one. */
+function samplesOf({ slab: { events }, datatype }: Scene, send: EventIndex, values: KeyTable): number[] {
   const { headLow, headHigh, tailLow, tailHigh, bytes } = events;
-  const words =
-    (datatype?.elementSize ?? 0) >= 8
-      ? [
-          [headLow[send], headHigh[send]],
-          [tailLow[send], tailHigh[send]],
-        ]
-      : [[headLow[send]], [bytes[send] < 8 ? tailLow[send] : tailHigh[send]]];
-  return words.filter((value) => value.some((word) => word !== 0)).map((value) => value.join());
+  const ids: number[] = [];
+  const add = (low: number, high: number) => {
+    if (low !== 0 || high !== 0) ids.push(values.idOf(low, high));
+  };
+  if ((datatype?.elementSize ?? 0) >= 8) {
+    add(headLow[send], headHigh[send]);
+    add(tailLow[send], tailHigh[send]);
+  } else {
+    add(headLow[send], 0);
+    add(bytes[send] < 8 ? tailLow[send] : tailHigh[send], 0);
+  }
+  return ids;
 }
