@@ -13,7 +13,7 @@ import { firstOf } from '../support/extent.ts';
 import { collfind, compile, record, scratchDirectory, succeed } from '../support/mpi.ts';
 import { randomFrom, World } from '../support/world.ts';
 import replayInSlabs from './replay-in-slabs.js';
-import { bcast } from './schedules.ts';
+import { bcast, doubling } from './schedules.ts';
 
 const directory = scratchDirectory();
 const ITERATIONS = 600;
@@ -141,6 +141,26 @@ test('one changed byte in a late lap of a steady loop is noticed', () => {
   const { findings, hints } = world.replay();
   expect(findings).toMatchObject([{ collective: 'MPI_Bcast', instances: 99 }]);
   expect(hints).toMatchObject([{ collective: 'MPI_Bcast', instances: 1 }]);
+});
+
+test.each([
+  ['only sums', -1, 'MPI_SUM'],
+  ['one late product', 77, null],
+])('every lap of a loop of reductions is checked: %s', (_, otherLap, op) => {
+  const world = new World(4, randomFrom(1));
+  for (let lap = 0; lap < 100; lap++) {
+    const apply = lap === otherLap ? (a, b) => a * b : (a, b) => a + b;
+    doubling(
+      world,
+      () => {},
+      'allreduce',
+      [1, 2],
+      (rank, step) => rank ^ step,
+      3,
+      { apply },
+    );
+  }
+  expect(world.replay().findings).toMatchObject([{ collective: 'MPI_Allreduce', instances: 100, op }]);
 });
 
 test('threads and MPI processes share the slabs of a long trace, and find the same', async () => {
