@@ -7,6 +7,7 @@ import { isPlain } from '../slab/payload.js';
 import type { Slab } from '../slab/slab.js';
 import type { Timeline } from '../slab/strands.js';
 import { allEqual, greatest, groupBy, sum } from '../util/lists.js';
+import { withInterrupted } from './interrupted.js';
 import type { Instance } from './series.js';
 import { shapeOf, skeletonOf } from './shape.js';
 import { isHalfOfSwaps } from './swaps.js';
@@ -79,6 +80,8 @@ export class Court {
     instances = withConsistentGroups(this.slab, this.ofOneFamily(instances));
     if (instances.length === 0 || isStreaming(this.slab, instances)) return null;
     instances = this.withLookalikes(instances, unread);
+    if (eventsIn(instances.map(({ timeline }) => timeline)) >= MIN_SHARE * total)
+      instances = withInterrupted(this, episodes, instances);
 
     const readings = [...new Set(instances.map(({ reading }) => reading))];
     const family = familyOf(readings[0].collective);
