@@ -32,7 +32,9 @@ export function checkMessages(recording: Recording, inFlight: InFlight, faults: 
       const sends = isSend ? [] : inFlight.firstMatches(rank, waiting.operation);
       const [send] = sends;
       if (!send || sends.some((each) => each.bytes <= bytes)) continue;
-      if (hasLingered(recording, Math.max(send.time, waiting.since), 0)) continue;
+      // In MPI_Waitall, MPICH holds the error back until the other requests are done too.
+      const mayBeLate = waiting.function === 'MPI_Waitall';
+      if (!mayBeLate && hasLingered(recording, Math.max(send.time, waiting.since), 0)) continue;
       report.truncated(send, { rank, stack: waiting.stack, value: `room for ${report.spell(bytes, type)}` }, 1);
     }
   }
