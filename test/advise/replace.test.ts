@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { CLASSIC_COLLECTIVES } from '../../schema/collectives.ts';
-import { compile, detect, launch, record, root, run, scratchDirectory, succeed } from '../support/mpi.ts';
+import { compile, detect, launch, python, record, root, run, scratchDirectory, succeed } from '../support/mpi.ts';
 import { SCHEMA_PATH, schemaErrors } from './schema.ts';
 
 const RANKS = 6;
@@ -60,7 +60,7 @@ const FIXTURES = [
     language: 'python',
     cases: { MPI_Bcast: '.bcast', MPI_Allgatherv: '.Allgatherv', MPI_Scatter: '.Scatter' },
     program: (directory, replaced) => [
-      '/usr/bin/python3',
+      python,
       join(root, 'fixtures/replace/cases.py'),
       ...(replaced ? [directory] : []),
     ],

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { check } from '../../dist/src/check/index.js';
-import { collfind, compile, record, root, scratchDirectory, succeed } from '../support/mpi.ts';
+import { collfind, compile, python, record, root, scratchDirectory, succeed } from '../support/mpi.ts';
 import { recorder } from './cases.ts';
 
 const directory = scratchDirectory();
@@ -62,7 +62,7 @@ test('refuses a trace that does not fit in memory', async () => {
 
 test.concurrent.each([
   ['languages.f90', async () => [await compile('check/languages.f90', directory)]],
-  ['languages.py', async () => ['/usr/bin/python3', join(root, 'fixtures/check/languages.py')]],
+  ['languages.py', async () => [python, join(root, 'fixtures/check/languages.py')]],
 ])('pins the mistakes of %s', async (name, program) => {
   const trace = join(directory, `${name}.db`);
   await succeed(record(trace, 3, await program()));

@@ -1,7 +1,7 @@
 /** Builds the programs that hold the datatype engine alone, and programs that pack with printed code. */
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { compile, launch, root, run, succeed } from '../support/mpi.js';
+import { compile, launch, python, root, run, succeed } from '../support/mpi.js';
 
 /** What fixtures/datatypes/pattern.h fills its buffer with. Displacement 0 is at REACH. */
 export const REACH = 2 ** 19;
@@ -12,8 +12,8 @@ for (let i = 0, state = 1; i < PATTERN.length; i++) {
 }
 
 const SANITIZERS = ['-O1', '-g1', '-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
-/** MPI libraries leak. engine_cases watches the engine's own heap. */
-const SANITIZER_ENV = { ASAN_OPTIONS: 'detect_leaks=0:quarantine_size_mb=8' };
+/** MPI libraries leak; engine_cases watches the engine's own heap. Open MPI 5 would patch the sanitizer's own `mmap`. */
+const SANITIZER_ENV = { ASAN_OPTIONS: 'detect_leaks=0:quarantine_size_mb=8', OMPI_MCA_memory: '^patcher' };
 
 /** Builds `programs` with AddressSanitizer and UBSan. Returns a function that runs one, and gives its lines. */
 export async function buildWithEngine(programs, directory, mpi) {
@@ -72,7 +72,7 @@ export async function packWith(cases, language, directory, mpi) {
   writeFileSync(source, `${program(routines, names).join('\n')}\n`);
   const command =
     language === 'python'
-      ? ['/usr/bin/python3', '-B', source]
+      ? [python, '-B', source]
       : [await compile(source, directory, { mpi, name: `${mpi}-${language}`, flags: ['-O0', '-g0'] })];
   const lines = await linesOf(command, mpi, { PYTHONPATH: join(root, 'fixtures/datatypes') });
   return lines.map((line) => {

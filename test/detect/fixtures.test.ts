@@ -7,7 +7,7 @@ import { check, detect, recordTrace } from '../../dist/src/index.js';
 import { findCollectives } from '../../dist/src/parallel/index.js';
 import { replayDistributed } from '../parallel/distributed.ts';
 import { firstOf } from '../support/extent.ts';
-import { compile, launch, mpiEnv, record, root, scratchDirectory } from '../support/mpi.ts';
+import { compile, launch, mpiEnv, python, record, root, scratchDirectory } from '../support/mpi.ts';
 
 const directory = scratchDirectory();
 Object.assign(process.env, mpiEnv);
@@ -23,7 +23,7 @@ for (const source of sources) {
   const cases = JSON.parse(readFileSync(join(root, 'fixtures', source.replace(/\.\w+$/, '.json')), 'utf8'));
   let program;
   const build = async () =>
-    source.endsWith('.py') ? ['/usr/bin/python3', join(root, 'fixtures', source)] : [await compile(source, directory)];
+    source.endsWith('.py') ? [python, join(root, 'fixtures', source)] : [await compile(source, directory)];
 
   describe(source, () => {
     for (const { shape, ranks, candidates, hints = [] } of cases) {

@@ -4,7 +4,7 @@ import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { ElfFile } from '../../src/symbols/elf.js';
 import { readableName } from '../../src/symbols/names.js';
 import { resolveStacks } from '../../src/symbols/stacks.js';
-import { collfind, compile, launch, record, run, scratchDirectory, succeed } from '../support/mpi.js';
+import { collfind, compile, launch, python, record, run, scratchDirectory, succeed } from '../support/mpi.js';
 import { firstSendStack, fixtures, freshDirectory, recorded } from './support.js';
 
 const scratch = scratchDirectory();
@@ -95,7 +95,7 @@ test.each(['-O0', '-O2'])('Fortran reads as its source does, with one name a rou
 });
 
 test('Python keeps the names that it came with', async () => {
-  const [top] = await stackOf(join(fixtures, 'names.py'), 'openmpi');
+  const [top] = firstSendStack(await recorded(scratch, launch(2, [python, join(fixtures, 'names.py')])));
   expect(top).toMatchObject({ function: 'exchange', line: lineOf('names.py', 'Sendrecv_replace') });
 });
 

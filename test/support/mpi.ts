@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, extname, join, resolve } from 'node:path';
@@ -6,12 +6,15 @@ import { afterAll } from 'vitest';
 
 export const root = resolve(import.meta.dirname, '../..');
 export const MPIS = ['openmpi', 'mpich'];
+/** One whose mpi4py is built for the Open MPI under test. */
+export const python = process.env.COLLFIND_TEST_PYTHON ?? '/usr/bin/python3';
 
 /** Tests may run as root, with more ranks than cores. collfind never sets these for a user's job. */
 export const mpiEnv = {
   OMPI_ALLOW_RUN_AS_ROOT: '1',
   OMPI_ALLOW_RUN_AS_ROOT_CONFIRM: '1',
   OMPI_MCA_rmaps_base_oversubscribe: '1',
+  PRTE_MCA_rmaps_default_mapping_policy: ':oversubscribe',
   OMPI_MCA_mpi_yield_when_idle: '1',
   // Shared memory alone: probing for networks takes longer than most tests.
   OMPI_MCA_pml: 'ob1',
@@ -21,6 +24,12 @@ export const mpiEnv = {
   HWLOC_COMPONENTS: '-linuxio,-pci',
   OPENBLAS_NUM_THREADS: '1',
 };
+
+/** Whether it has the functions of MPI 4, if not their large counts. */
+export function hasMpi4(mpi) {
+  const [major] = execFileSync(`mpirun.${mpi}`, ['--version'], { encoding: 'utf8' }).match(/\d+(?=\.\d)/);
+  return Number(major) >= { openmpi: 5, mpich: 4 }[mpi];
+}
 
 /** A directory that is removed when the test file ends. Call it at the top of the file. */
 export function scratchDirectory() {
