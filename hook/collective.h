@@ -7,8 +7,8 @@
 /* `parameters(Count, Displacement)` lists the parameters up to `comm`, and the statements describe them. */
 #define CF_WRAP_COLLECTIVE(blocking, nonblocking, parameters, arguments, ...)                                          \
   CF_FORMS(blocking, nonblocking, blocking##_init, (parameters(int, int)), arguments, __VA_ARGS__)                     \
-  CF_SINCE_MPI_4(CF_FORMS(blocking##_c, nonblocking##_c, blocking##_init_c, (parameters(MPI_Count, MPI_Aint)),         \
-                          arguments, __VA_ARGS__))
+  CF_WITH_LARGE_COUNTS(CF_FORMS(blocking##_c, nonblocking##_c, blocking##_init_c, (parameters(MPI_Count, MPI_Aint)),   \
+                                arguments, __VA_ARGS__))
 
 /* The forms share one function that begins the call, as the user waits while the hook compiles. */
 #pragma GCC diagnostic ignored "-Wunused-parameter"
@@ -19,8 +19,8 @@
   CF_FORM(blocking, CF_CALL_BLOCKING, parameters, arguments, NULL, begin_##blocking, arguments)                        \
   CF_FORM(nonblocking, CF_CALL_NONBLOCKING, CF_AND(parameters, MPI_Request *request), CF_AND(arguments, request),      \
           request, begin_##blocking, arguments)                                                                        \
-  CF_SINCE_MPI_4(CF_FORM(persistent, CF_CALL_PERSISTENT, CF_AND(parameters, MPI_Info info, MPI_Request *request),      \
-                         CF_AND(arguments, info, request), request, begin_##blocking, arguments))
+  CF_WITH_MPI_4(CF_FORM(persistent, CF_CALL_PERSISTENT, CF_AND(parameters, MPI_Info info, MPI_Request *request),       \
+                        CF_AND(arguments, info, request), request, begin_##blocking, arguments))
 
 #define CF_FORM(function, mode, parameters, arguments, request, begin, shared_arguments)                               \
   CF_WRAP(function, parameters, arguments) {                                                                           \
@@ -31,12 +31,6 @@
   }
 
 #define CF_AND(list, ...) (CF_LIST list, __VA_ARGS__)
-
-#if MPI_VERSION >= 4
-#define CF_SINCE_MPI_4(...) __VA_ARGS__
-#else
-#define CF_SINCE_MPI_4(...)
-#endif
 
 /* The parameter lists that several collectives share. */
 #define CF_SEND_ONE(Count) const void *sendbuf, Count sendcount, MPI_Datatype sendtype

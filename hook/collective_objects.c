@@ -112,7 +112,7 @@ static void add_view(struct cf_call *call, MPI_Offset displacement, MPI_Datatype
 #define ALLOCATE(Unit) (MPI_Aint size, Unit unit, MPI_Info info, MPI_Comm comm, void *base, MPI_Win *created)
 
 WINDOWS(, int)
-CF_SINCE_MPI_4(WINDOWS(_c, MPI_Aint))
+CF_WITH_LARGE_COUNTS(WINDOWS(_c, MPI_Aint))
 OPEN(Win_create_dynamic, windows, (MPI_Info info, MPI_Comm comm, MPI_Win *created), (info, comm, created), )
 CF_WRAP_CALL(Win_fence, CF_CALL_BLOCKING, (int assertions, MPI_Win window), (assertions, window),
              find(&windows, (uintptr_t)window), NULL, add_fence(call, assertions))
@@ -156,7 +156,7 @@ BLOCKING(File_set_view, (MPI_Offset at, MPI_Datatype etype, MPI_Datatype filetyp
           (buffer, count, type, request), NULL, )
 #define ACCESSES(verb, Buffer) \
   ACCESS(verb, , (DATA(Buffer, int))) \
-  CF_SINCE_MPI_4(ACCESS(verb, _c, (DATA(Buffer, MPI_Count)))) \
+  CF_WITH_LARGE_COUNTS(ACCESS(verb, _c, (DATA(Buffer, MPI_Count)))) \
   BLOCKING(File_##verb##_all_end, (Buffer buffer, MPI_Status *status), (buffer, status), ) \
   BLOCKING(File_##verb##_ordered_end, (Buffer buffer, MPI_Status *status), (buffer, status), ) \
   BLOCKING(File_##verb##_at_all_end, (Buffer buffer, MPI_Status *status), (buffer, status), )

@@ -193,7 +193,7 @@ BRIDGE(Comm_connect, (const char *port, MPI_Info info, int root, MPI_Comm comm, 
        (port, info, root, comm, created), add_dynamic(call, root))
 CF_WRAP_CALL(Comm_disconnect, CF_CALL_BLOCKING, (MPI_Comm *comm), (comm), comm ? cf_domain_of(*comm) : NULL, NULL, )
 
-#if MPI_VERSION >= 4
+#if CF_HAS_MPI_4
 DUPLICATE(Comm_idup_with_info, CF_CALL_NONBLOCKING,
           (MPI_Comm comm, MPI_Info info, MPI_Comm *created, MPI_Request *request), (comm, info, created, request), request)
 FROM_GROUP(Comm_create_from_group,

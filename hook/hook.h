@@ -2,8 +2,8 @@
 #ifndef CF_HOOK_H
 #define CF_HOOK_H
 
+#include "mpi_features.h"
 #include "spool_format.h"
-#include <mpi.h>
 #include <pthread.h>
 #include <stdbool.h>
 #include <stddef.h>

@@ -16,11 +16,8 @@ struct cf_message {
 #define CF_MESSAGE(...) (&(struct cf_message){__VA_ARGS__})
 
 /* Applies a macro that defines wrappers to the ordinary functions, and to MPI 4's with large counts. */
-#if MPI_VERSION >= 4
-#define CF_BOTH_COUNTS(define, name, ...) define(name, int, ##__VA_ARGS__) define(name##_c, MPI_Count, ##__VA_ARGS__)
-#else
-#define CF_BOTH_COUNTS(define, name, ...) define(name, int, ##__VA_ARGS__)
-#endif
+#define CF_BOTH_COUNTS(define, name, ...)                                                                              \
+  define(name, int, ##__VA_ARGS__) CF_WITH_LARGE_COUNTS(define(name##_c, MPI_Count, ##__VA_ARGS__))
 
 struct cf_operation {
   struct cf_event event; /* of kind 0 if there is nothing to record; a receive's `bytes` is its capacity */

@@ -130,7 +130,7 @@ static void complete_exchange(struct cf_request *request, int error, const MPI_S
   struct cf_event *receive = &request->operation.event;
   if (request->exchange_send)
     cf_write_completion(request->exchange_send - 1, ending.order, 0);
-#ifdef MPICH_VERSION
+#ifndef OPEN_MPI
   status = NULL;
 #endif
   if (!status && receive->record.kind) {

@@ -86,7 +86,7 @@ static void leave(struct exchange *exchange) {
 CF_BOTH_COUNTS(BLOCKING, Sendrecv, TWO_BUFFERS)
 CF_BOTH_COUNTS(BLOCKING, Sendrecv_replace, ONE_BUFFER)
 
-#if MPI_VERSION >= 4
+#if CF_HAS_MPI_4
 #define NONBLOCKING(name, count_type, form)                                                                            \
   CF_WRAP(name, (form##_PARAMETERS(count_type), MPI_Request * request), (form##_ARGUMENTS, request)) {                 \
     EXCHANGE(exchange);                                                                                                \

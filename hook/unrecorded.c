@@ -21,7 +21,7 @@ UNRECORDED(Win_start, "one-sided", (MPI_Group group, int mode, MPI_Win window), 
 UNRECORDED(Win_lock, "one-sided", (int type, int rank, int mode, MPI_Win window), (type, rank, mode, window))
 UNRECORDED(Win_lock_all, "one-sided", (int mode, MPI_Win window), (mode, window))
 
-#if MPI_VERSION >= 4
+#if CF_HAS_MPI_4
 #define PARTITIONED(name, constness)                                                                                   \
   UNRECORDED(name, "partitioned",                                                                                      \
              (constness void *buffer, int partitions, MPI_Count count, MPI_Datatype type, int peer, int tag,           \

@@ -1,6 +1,6 @@
 /** The fixtures, and the messages that each of their cases must give. */
 import { join } from 'node:path';
-import { compile, root, run, succeed } from '../support/mpi.js';
+import { compile, hasMpi4, python, root, run, succeed } from '../support/mpi.js';
 
 const FORTRAN = { blocking: 1, nonblocking: 2, persistent: 4, derived: 4, declared: 0 };
 
@@ -26,8 +26,7 @@ async function buildDevice(directory, mpi) {
 }
 
 export function programsFor(mpi) {
-  // Of the two, only MPICH has MPI 4.
-  const mpi4 = mpi === 'mpich';
+  const mpi4 = hasMpi4(mpi);
   const programs = {
     requests: native('requests.c', {
       send_modes: 8,
@@ -75,7 +74,7 @@ export function programsFor(mpi) {
       ends_inside_a_type: 1,
       from_bottom: 1,
       empty: 4,
-      large_counts: mpi4 ? 6 : 0,
+      large_counts: mpi4 && mpi === 'mpich' ? 6 : 0,
       truncated: 6,
       invalid_arguments: 2,
     }),
@@ -112,7 +111,7 @@ export function programsFor(mpi) {
   // Debian builds mpi4py for Open MPI alone.
   const mpi4py = {
     ranks: 2,
-    build: async () => ['/usr/bin/python3', '-B', join(root, 'fixtures/hook/objects.py')],
+    build: async () => [python, '-B', join(root, 'fixtures/hook/objects.py')],
     env: { PYTHONPATH: join(root, 'include') },
     counts: { objects: 1, requests: 2, buffers: 2, in_thread: 240, failing: 0 },
   };
