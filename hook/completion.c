@@ -72,8 +72,21 @@ void cf_await_any(struct cf_completing *call, const char *function) {
     show(call, function, cf_stack_id(), next_pending(call, 0));
 }
 
+/* From 4.2 on, which is MPI 4.1, MPICH gives the status of a persistent request only once, and the program needs it. */
+static bool would_lose_status(MPI_Request handle __attribute__((unused))) {
+#ifdef OPEN_MPI
+  return false;
+#else
+  int version, subversion;
+  return cf_find_request(handle)->persistent && PMPI_Get_version(&version, &subversion) == MPI_SUCCESS &&
+         10 * version + subversion >= 41;
+#endif
+}
+
 /* False if the request has failed or the hook has given up, after which waiting is left to MPI. */
 static bool poll_until_complete(MPI_Request handle, const struct cf_event *event) {
+  if (would_lose_status(handle))
+    return false;
   MPI_Status status;
   int done = 0;
   for (time_t start = time(NULL); !done;)
