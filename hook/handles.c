@@ -2,10 +2,20 @@
 #include "datatype.h"
 #include <string.h>
 
+/* In MPICH, MPI_COMM_SELF follows the world's handler until it is given its own, and nothing can take that back. */
+static bool follows_world(MPI_Comm comm __attribute__((unused)), MPI_Errhandler handler __attribute__((unused))) {
+#ifdef OPEN_MPI
+  return false;
+#else
+  return comm == MPI_COMM_SELF && handler == MPI_ERRORS_ARE_FATAL;
+#endif
+}
+
 static MPI_Errhandler silence(MPI_Comm comm) {
-  MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
-  if (!cf_hook.threaded && PMPI_Comm_get_errhandler(comm, &handler) == MPI_SUCCESS)
-    PMPI_Comm_set_errhandler(comm, MPI_ERRORS_RETURN);
+  MPI_Errhandler handler;
+  if (cf_hook.threaded || PMPI_Comm_get_errhandler(comm, &handler) != MPI_SUCCESS || follows_world(comm, handler))
+    return MPI_ERRHANDLER_NULL;
+  PMPI_Comm_set_errhandler(comm, MPI_ERRORS_RETURN);
   return handler;
 }
 
