@@ -128,7 +128,11 @@ static inline __attribute__((always_inline)) void commit(struct cf_record *recor
 }
 
 void cf_spool_note_time(void) { header->latest = cf_clock_read(); }
-void cf_spool_set_state(enum cf_state state) { header->state = state; }
+/* MPICH's MPI_Abort may return, and the program then runs on until it is killed. */
+void cf_spool_set_state(enum cf_state state) {
+  if (header->state != CF_ABORTED)
+    header->state = state;
+}
 
 /* A killed process has no time for a last reading, so the latest one is never far behind. */
 static void keep_time(uint64_t now) {
