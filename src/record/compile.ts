@@ -33,7 +33,7 @@ export async function compileCached(request: CompileRequest): Promise<Build> {
   const { name, sources, command = [] } = request;
   const inspection = Array.isArray(command) ? await inspectCommand(command) : command;
   const mpi = await chooseMpi(inspection, request.mpicc);
-  const flags = [...(request.flags ?? []), ...(process.env.COLLFIND_CFLAGS?.match(/\S+/g) ?? [])];
+  const flags = [...(request.flags ?? []), ...mpi.linkFlags, ...(process.env.COLLFIND_CFLAGS?.match(/\S+/g) ?? [])];
   const key = digest([
     process.arch,
     mpi.library?.path ? fileIdentity(mpi.library.path) : `${mpi.mpicc} ${fileIdentity(mpi.mpicc)}`,

@@ -1,17 +1,19 @@
 /** Choosing the compiler wrapper that fits a program: a hook built for another MPI library would crash it. */
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, realpathSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { CollfindError } from '../errors.js';
 import { cached, digest } from './cache.js';
 import type { Inspection } from './inspect.js';
 import { launcherFamily } from './launcher.js';
 import { describeLibrary, familyOf, linkedMpi, type MpiFamily, type MpiLibrary } from './mpi-library.js';
-import { fileIdentity, isExecutable, runTool, searchPath, which } from './tools.js';
+import { fileIdentity, isExecutable, isFile, runTool, searchPath, which } from './tools.js';
 
 export interface Mpi {
   mpicc: string;
   /** What it links; null for a library that is static, or has an unknown name. */
   library: MpiLibrary | null;
+  /** What a build needs beyond the wrapper's own flags. */
+  linkFlags: string[];
 }
 
 const WRAPPERS = ['mpicc', 'mpicc.openmpi', 'mpicc.mpich', 'mpiicx', 'mpiicc'];
@@ -73,10 +75,18 @@ async function probe(mpicc: string): Promise<Mpi> {
     writeFileSync(path, JSON.stringify(await linkedMpi(path)));
   });
   try {
-    return { mpicc, library: JSON.parse(readFileSync(entry, 'utf8')) };
+    return withRunPath(mpicc, JSON.parse(readFileSync(entry, 'utf8')));
   } catch {
     throw new CollfindError('CACHE_DAMAGED', `The cache entry ${entry} is unreadable.`, ['Delete it, and try again.']);
   }
+}
+
+/** Some wrappers link a library that the loader cannot find, and leave the run path to each program's build. */
+function withRunPath(mpicc: string, library: MpiLibrary | null): Mpi {
+  if (!library || library.path) return { mpicc, library, linkFlags: [] };
+  const found = ['lib', 'lib64'].map((name) => join(realpathSync(mpicc), '../..', name, library.soname)).find(isFile);
+  if (!found) return { mpicc, library, linkFlags: [] };
+  return { mpicc, library: { ...library, path: realpathSync(found) }, linkFlags: [`-Wl,-rpath,${dirname(found)}`] };
 }
 
 function noWrapper({ program }: Inspection, family: MpiFamily | null): CollfindError {
@@ -101,7 +111,7 @@ export function mismatches(inspection: Inspection, mpi: Mpi): string[] {
   } else if (program?.library.path && mpi.library && mpi.library.path !== program.library.path) {
     warnings.push(
       `${program.path} loads ${program.library.path}, but the closest wrapper, ${mpi.mpicc}, links ` +
-        `${mpi.library.path}. If the run fails, name the right one with --mpicc.`,
+        `${mpi.library.path ?? `a ${mpi.library.soname} that the loader cannot find`}. If the run fails, name the right one with --mpicc.`,
     );
   }
   return warnings;

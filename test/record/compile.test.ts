@@ -1,15 +1,15 @@
-import { readdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, beforeAll, expect, test, vi } from 'vitest';
 import { compileCached } from '../../src/record/compile.js';
 import { buildHook } from '../../src/record/hook.js';
 import { inspectCommand } from '../../src/record/inspect.js';
 import { chooseMpi, mismatches } from '../../src/record/mpicc.js';
-import { compile, MPIS, run, scratchDirectory, succeed } from '../support/mpi.js';
+import { compile, MPIS, python, run, scratchDirectory, succeed } from '../support/mpi.js';
 import { fixtures, freshDirectory } from './support.js';
 
 const scratch = scratchDirectory();
-const SONAMES = { openmpi: /^libmpi\.so/, mpich: /^libmpich\.so/ };
+const SONAMES = { openmpi: /^libmpi\.so\.\d0/, mpich: /^libmpi(ch)?\.so\.12/ };
 const at = (name) => join(scratch, name);
 afterEach(() => vi.unstubAllEnvs());
 
@@ -30,7 +30,7 @@ test.each([
   ['a quoted command', ['sh', '-c', `time '${at('app-mpich')}' > out`], 'mpich'],
   ['a script within a script', ['bash', at('job.sh')], 'mpich'],
   ["a script's variables", [at('variable.sh')], 'mpich'],
-  ['mpi4py', ['mpirun.mpich', '/usr/bin/python3', 'solver.py'], 'openmpi'],
+  ['mpi4py', ['mpirun.mpich', python, 'solver.py'], 'openmpi'],
   ['the interpreter of a script', ['mpirun.mpich', join(fixtures, 'names.py')], 'openmpi'],
   ['the launcher', ['mpirun.mpich', '-n', '2', './unknown'], 'mpich'],
   ['the other launcher', ['mpiexec.openmpi', './unknown'], 'openmpi'],
@@ -44,6 +44,22 @@ test('--mpicc overrides, with a warning where it does not fit', async () => {
   const inspection = await inspectCommand([at('app-mpich')]);
   const mpi = await chooseMpi(inspection, 'mpicc.openmpi');
   expect(mismatches(inspection, mpi)).toEqual([expect.stringMatching(/builds for Open MPI .* uses MPICH/)]);
+});
+
+test('a wrapper that sets no run path gets one', async () => {
+  const prefix = freshDirectory(scratch);
+  for (const name of ['bin', 'lib', 'include']) mkdirSync(join(prefix, name));
+  const [mpicc, library, main] = ['bin/mpicc', 'lib/libmpi.so.77', 'main.c'].map((name) => join(prefix, name));
+  writeFileSync(join(prefix, 'include/mpi.h'), 'int MPI_Init(int *, char ***);\n');
+  writeFileSync(main, 'int MPI_Init(int *count, char ***words) { return count || words ? 0 : 7; }\n');
+  await succeed(run('gcc', ['-shared', '-fPIC', '-Wl,-soname,libmpi.so.77', '-o', library, main]));
+  writeFileSync(mpicc, `#!/bin/sh\nexec gcc -I${prefix}/include "$@" -L${prefix}/lib -l:libmpi.so.77\n`, {
+    mode: 0o755,
+  });
+  writeFileSync(main, '#include <mpi.h>\nint main(void) { return MPI_Init(0, 0); }\n');
+  vi.stubEnv('COLLFIND_CACHE_DIR', freshDirectory(scratch));
+  const build = await compileCached({ name: 'main', sources: [main], mpicc });
+  expect((await run(build.path, [])).status).toBe(7);
 });
 
 test('a statically linked MPI is explained', async () => {
