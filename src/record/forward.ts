@@ -27,6 +27,7 @@ export interface Launch {
 
 const ENV_LIST = 'mca_base_env_list';
 const TUNE_FILES = 'OMPI_MCA_mca_base_envar_file_prefix';
+const PASSED_BY_PRTE = 'PMIX_MCA_pmdl_ompi_include_envars';
 
 export function forward(request: Forwarding): Launch {
   const launch: Launch = { command: extendPreloads(request.command, request.library), environment: {}, warnings: [] };
@@ -80,7 +81,7 @@ function throughHydra(command: string[], launcher: Launcher, variables: Variable
 
 /**
  * Open MPI passes on only what -x or mca_base_env_list names, and aborts when it is given both. So the list is extended
- * where the user has one. A launch line that is out of reach, as in a script, gets its -x options from a tune file.
+ * where the user has one.
  */
 function throughOpenMpi(launch: Launch, launcher: Launcher | null, request: Forwarding): void {
   const { command, environment } = launch;
@@ -102,13 +103,27 @@ function throughOpenMpi(launch: Launch, launcher: Launcher | null, request: Forw
       const separates = command[at] === ':' && at > programPosition(command, launcher);
       if (at === launcher.position || separates) command.splice(at + 1, 0, ...options);
     }
-  } else if (request.inspection.setsEnvList || request.spoolDirectory.includes(',')) {
-    launch.warnings.push(`For ranks on other hosts, have the script's mpirun pass on ${names.join(', ')}.`);
-  } else {
-    const tuneFile = join(request.spoolDirectory, 'open-mpi.conf');
-    writeFileSync(tuneFile, names.map((name) => `-x ${name}\n`).join(''));
-    environment[TUNE_FILES] = withNames((process.env[TUNE_FILES] ?? '').split(','), [tuneFile]).join(',');
+  } else throughUnseenOpenMpi(launch, request);
+}
+
+/** For a launch line that is out of reach, as in a script. Versions 4 and 5 each ignore what serves the other. */
+function throughUnseenOpenMpi(
+  { environment, warnings }: Launch,
+  { variables, inspection, spoolDirectory }: Forwarding,
+): void {
+  const names = Object.keys(variables);
+  const extend = (setting: string, byDefault: string, entries: string[]) => {
+    environment[setting] = withNames((process.env[setting] ?? byDefault).split(','), entries).join(',');
+  };
+  extend(PASSED_BY_PRTE, 'OMPI_*,OPAL_*', names);
+  if (inspection.launcher?.kind === 'prte') return;
+  if (inspection.setsEnvList || spoolDirectory.includes(',')) {
+    warnings.push(`For ranks on other hosts, have the script's mpirun pass on ${names.join(', ')}.`);
+    return;
   }
+  const tuneFile = join(spoolDirectory, 'open-mpi.conf');
+  writeFileSync(tuneFile, names.map((name) => `-x ${name}\n`).join(''));
+  extend(TUNE_FILES, '', [tuneFile]);
 }
 
 /** From the command line, the environment or the usual files, in Open MPI's own order. */

@@ -11,6 +11,7 @@ const env = {
   OMPI_MCA_plm_rsh_agent: join(fixtures, 'mock-ssh'),
   OMPI_MCA_if_base_do_not_resolve: '1',
   OMPI_MCA_oob_tcp_if_include: 'lo',
+  PRTE_MCA_plm_ssh_agent: join(fixtures, 'mock-ssh'),
   THEIRS: 'kept',
 };
 const rank = ['-n', '1', 'sh', '-c', 'echo "theirs $THEIRS"; exec "$0"', programs.openmpi];
