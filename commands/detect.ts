@@ -86,9 +86,11 @@ function asJson(report: Report): string {
 async function asText(
   report: Report,
   path: string,
-  { explain, all }: { explain?: string; all: boolean },
+  { explain, all, distributed }: { explain?: string; all: boolean; distributed: boolean },
 ): Promise<string> {
   const terminal = terminalOf(process.stdout);
+  // Open MPI gives each rank a terminal, even where its own output goes to a file.
+  terminal.color &&= !distributed;
   if (explain === undefined)
     return (await import('../src/cli/print-report.js')).printReport(report, path, terminal, all);
   return (await import('../src/cli/print-explanation.js')).printExplanation(report.candidates[0], report, terminal);

@@ -5,7 +5,7 @@ import { basename } from 'node:path';
 import { CollfindError } from '../errors.js';
 import { packagePath } from '../package-path.js';
 import { compileCached } from '../record/compile.js';
-import type { Launcher } from '../record/launcher.js';
+import { LAUNCHED_BY, type Launcher } from '../record/launcher.js';
 
 /** bridge/bridge.c describes each function. */
 export interface Bridge {
@@ -16,22 +16,11 @@ export interface Bridge {
   finish(): void;
 }
 
-/** Launchers, by a variable that only they set. Slurm is last, as mpirun may run inside its jobs. */
-const LAUNCHERS: { kind: Launcher['kind']; mark: string; size: string; parent: RegExp }[] = [
-  {
-    kind: 'orte',
-    mark: 'OMPI_COMM_WORLD_RANK',
-    size: 'OMPI_COMM_WORLD_SIZE',
-    parent: /^(orterun|orted|prte|prted|prterun)$/,
-  },
-  { kind: 'hydra', mark: 'MPI_LOCALNRANKS', size: 'PMI_SIZE', parent: /hydra/ },
-  { kind: 'slurm', mark: 'SLURM_STEP_ID', size: 'SLURM_STEP_NUM_TASKS', parent: /^slurmstepd$/ },
-];
 const NAME_THE_WRAPPER = 'Set COLLFIND_MPICC to the mpicc of the MPI that your launcher starts.';
 
 /** Starts MPI in this process. */
 export async function startBridge(): Promise<{ bridge: Bridge; rank: number; size: number }> {
-  const launched = LAUNCHERS.find(({ mark }) => process.env[mark]);
+  const launched = LAUNCHED_BY.find(({ mark }) => process.env[mark]);
   const launcher = launched ? { kind: launched.kind, path: ancestor(launched.parent), position: 0 } : null;
   const { path, mpicc } = await build(launcher);
   const bridge = load(path, mpicc);
@@ -84,6 +73,9 @@ async function build(launcher: Launcher | null) {
 
 function load(path: string, mpicc: string): Bridge {
   const addon = { exports: {} as Bridge };
+  // As it loads, UCX tries its memory hooks by growing and shrinking the heap. Where V8's code range keeps the heap from
+  // growing, that cuts off a page in use, and about one process in a hundred crashes.
+  process.env.UCX_MEM_EVENTS ??= 'no';
   try {
     // MPI's plug-ins may look for the library's symbols in the global scope.
     process.dlopen(addon, path, constants.dlopen.RTLD_LAZY | constants.dlopen.RTLD_GLOBAL);

@@ -11,6 +11,18 @@ export interface Launcher {
   position: number;
 }
 
+/** Launchers, by a variable that only they set for their ranks. Slurm is last, as mpirun may run inside its jobs. */
+export const LAUNCHED_BY: { kind: Launcher['kind']; mark: string; size: string; parent: RegExp }[] = [
+  {
+    kind: 'orte',
+    mark: 'OMPI_COMM_WORLD_RANK',
+    size: 'OMPI_COMM_WORLD_SIZE',
+    parent: /^(orterun|orted|prte|prted|prterun)$/,
+  },
+  { kind: 'hydra', mark: 'MPI_LOCALNRANKS', size: 'PMI_SIZE', parent: /hydra/ },
+  { kind: 'slurm', mark: 'SLURM_STEP_ID', size: 'SLURM_STEP_NUM_TASKS', parent: /^slurmstepd$/ },
+];
+
 const LAUNCHER_NAME = /^(mpirun|mpiexec|orterun|prterun|srun|aprun|jsrun|ibrun)([._-](?!(ba)?sh$|py$)\w+)?$/;
 
 export function findLauncher(words: string[]): Launcher | null {

@@ -20,6 +20,14 @@ test('--distributed prints one report, the same as on one machine', async () => 
   expect((await succeed(distributed(trace))).stdout).toBe(alone.stdout);
 });
 
+test('--distributed writes no colours to the terminal that Open MPI gives it', async () => {
+  const [launcher, ...words] = launch(2, [...cli, 'detect', trace, '--distributed']);
+  const { stdout } = await succeed(
+    run(launcher, words, { env: { TERM: 'xterm-256color', CI: undefined, NO_COLOR: undefined } }),
+  );
+  expect(stdout).toBe((await succeed(collfind(['detect', trace]))).stdout);
+});
+
 test('--distributed ends with the error of a process, printed once', async () => {
   const { status, stdout, stderr } = await distributed(join(directory, 'absent.db'));
   expect(status).not.toBe(0);

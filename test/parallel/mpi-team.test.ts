@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { firstOf } from '../support/extent.ts';
-import { launch, MPIS, run, succeed } from '../support/mpi.ts';
+import { launch, MPIS, root, run, scratchDirectory, succeed } from '../support/mpi.ts';
 
+const scratch = scratchDirectory();
 const member = join(import.meta.dirname, 'member.js');
 
 function start(mpi, size, tasks, env = {}) {
@@ -52,6 +53,17 @@ describe.each(MPIS)('a team of %s processes', (mpi) => {
   });
 });
 
+test('UCX leaves the heap whole where it cannot grow', async () => {
+  const wall = join(scratch, 'walled_heap.so');
+  await succeed(run('gcc', ['-shared', '-fPIC', '-o', wall, join(root, 'fixtures/parallel/walled_heap.c')]));
+  const [command, ...args] = launch(
+    2,
+    ['env', `LD_PRELOAD=${wall}`, process.execPath, member, '[["rounds", 1]]'],
+    'mpich',
+  );
+  expect(await run(command, args)).toMatchObject({ status: 0, stdout: '[2,2]\n' });
+});
+
 test.each(firstOf([2 ** 20 + 5, 2 ** 31 + 5]))('a buffer of %i bytes arrives whole', async (length) => {
   expect(await outcomes('openmpi', 2, [['large', length]], { GLIBC_TUNABLES: 'glibc.malloc.hugetlb=1' })).toEqual([
     [length, 1, 2, 3],
@@ -59,7 +71,7 @@ test.each(firstOf([2 ** 20 + 5, 2 ** 31 + 5]))('a buffer of %i bytes arrives who
 });
 
 test("a bridge for another MPI than the launcher's is refused", async () => {
-  const { status, stderr } = await start('openmpi', 2, [], { COLLFIND_MPICC: 'mpicc.mpich' });
+  const { status, stderr } = await start('mpich', 2, [], { COLLFIND_MPICC: 'mpicc.openmpi' });
   expect(status).not.toBe(0);
-  expect(stderr).toMatch(/started 2 processes, but with the MPI of .*mpicc.mpich each of them runs alone/);
+  expect(stderr).toMatch(/started 2 processes, but with the MPI of .*mpicc.openmpi each of them runs alone/);
 });
