@@ -8,6 +8,7 @@ import { buildHook, type HookOptions, installHook } from './hook.js';
 import type { ImportResult } from './import/index.js';
 import type { ImportControl } from './import/job.js';
 import { inspectCommand } from './inspect.js';
+import { refuseMisplaced } from './misplaced.js';
 import { cannotWrite, checkOutput } from './output.js';
 import { type JobControl, type JobEnd, runJob } from './run-job.js';
 import { writeCommand } from './spool/command.js';
@@ -38,6 +39,7 @@ export async function recordTrace(
   checkOutput(output);
   if (!which(command[0])) throw missingProgram(command[0]);
   const inspection = await inspectCommand(command);
+  refuseMisplaced(command, inspection);
   const build = await buildHook(inspection, options);
   options.signal?.throwIfAborted();
 

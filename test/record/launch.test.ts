@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { collfind, compile, launch, MPIS, record, scratchDirectory, succeed } from '../support/mpi.js';
+import { collfind, compile, launch, MPIS, record, root, run, scratchDirectory, succeed } from '../support/mpi.js';
 import { compileEnding, freshDirectory, readTrace, recorded, script, start } from './support.js';
 
 const scratch = scratchDirectory();
@@ -67,6 +67,23 @@ describe('a run that gives no trace says why, and leaves the old one', () => {
     expect(await refused(args.split(' '))).toMatch(cause);
   });
 
+  test('a job that is only queued', async () => {
+    const sbatch = join(freshDirectory(scratch), 'sbatch');
+    writeFileSync(sbatch, '#!/bin/sh\necho queued >&2\n', { mode: 0o755 });
+    const stderr = await refused(['--', sbatch, '--wait-all-nodes=1', 'job.sh']);
+    expect(stderr).toMatch(/sbatch returns before its job runs.*--wait/s);
+    expect(stderr).not.toContain('queued');
+    expect(await refused(['--', sbatch, '--wait', 'job.sh'])).toContain('queued');
+  });
+
+  test.each(MPIS)('collfind inside the launcher of %s', async (mpi) => {
+    const cwd = freshDirectory(scratch);
+    const inside = [process.execPath, join(root, 'bin/run.js'), 'trace-record', '-o', 'run.db', '--', programs[mpi]];
+    const [launcher, ...words] = launch(2, inside, mpi);
+    expect((await run(launcher, words, { cwd })).stderr).toMatch(/started 2 times.*after the two dashes/s);
+    expect(readdirSync(cwd)).toEqual([]);
+  });
+
   test('no MPI', async () => {
     const env = { PATH: freshDirectory(scratch) };
     expect(await refused(['--', 'mpirun', '-n', '2', programs.mpich], env)).toMatch(/No MPI was found.*\n.*install/);
@@ -82,8 +99,17 @@ describe('a run that gives no trace says why, and leaves the old one', () => {
 test('a launcher of another MPI is warned of, and its run keeps the earlier trace', async () => {
   const trace = join(freshDirectory(scratch), 'run.db');
   await succeed(record(trace, 2, [programs.mpich], { mpi: 'mpich' }));
-  const { stderr } = await record(trace, 1, [programs.mpich, 'well', '0'], { mpi: 'openmpi' });
-  expect(stderr).toMatch(/Warning: .* is Open MPI's launcher, but .* uses MPICH/);
+  const { stderr } = await record(trace, 1, [programs.openmpi, 'well', '0'], { mpi: 'mpich' });
+  expect(stderr).toMatch(/Warning: .* is MPICH's launcher, but .* uses Open MPI/);
+  expect(readTrace(trace.replace(/db$/, 'previous.db')).sends).toBe(10);
+});
+
+test('processes that each ran alone are warned of, and keep the earlier trace', async () => {
+  const trace = join(freshDirectory(scratch), 'run.db');
+  await succeed(record(trace, 2, [programs.mpich], { mpi: 'mpich' }));
+  const job = script(scratch, `${programs.mpich} well 0 & ${programs.mpich} well 0; wait`);
+  const { stderr } = await succeed(collfind(['trace-record', '-o', trace, '--', job]));
+  expect(stderr).toMatch(/Each process ran alone as rank 0.*--mpi=pmix/s);
   expect(readTrace(trace.replace(/db$/, 'previous.db')).sends).toBe(10);
 });
 

@@ -35,6 +35,9 @@ export interface KnownRun {
 }
 
 const MAX_JOBS_SHOWN = 8;
+const RAN_ALONE =
+  "Each process ran alone as rank 0. If they were meant to be one job, the launcher does not fit the program's MPI: " +
+  'srun may need --mpi=pmix or --mpi=pmi2.';
 
 /** Makes a trace of a directory of spools, and leaves them as they are. */
 export function importSpools(directory: string, output: string, options: ImportOptions = {}): Promise<ImportResult> {
@@ -62,7 +65,9 @@ export async function importRun(
     }
     run.warnings.unshift(...known.warnings);
     if (jobs.length > 1 && options.job === undefined) run.warnings.push(describeChoice(jobs, job, directory));
-    const previous = keepExisting(output, run.complete && !known.failed);
+    const ranAlone = jobs.length > 1 && jobs.every(({ worldSize }) => worldSize === 1);
+    if (ranAlone) run.warnings.push(RAN_ALONE);
+    const previous = keepExisting(output, run.complete && !known.failed && !ranAlone);
     writer.finish(tables);
     const { seconds, complete, warnings } = run;
     return { trace: output, ranks: ranks.length, events, seconds, complete, jobs: jobs.length, previous, warnings };
