@@ -4,7 +4,7 @@ import type { Bytes, CommId, CommRank, EventIndex, MemberIndex, WorldRank } from
 import { SCALAR_BYTES } from '../slab/payload.js';
 import { isSend, type Program, type Slab, selectMessages } from '../slab/slab.js';
 import type { Timeline } from '../slab/strands.js';
-import { mix } from '../util/key-table.js';
+import { mix, wideHash } from '../util/key-table.js';
 import { allEqual, ascending, entry } from '../util/lists.js';
 
 /** Two ranks make a pair, not a collective. */
@@ -101,7 +101,7 @@ export class Scene {
         this.sent[own].push(message);
       }
     }
-    this.graphKey = (high >>> 11) * 2 ** 32 + (low >>> 0);
+    this.graphKey = wideHash(high, low);
   }
 
   /** Derives something from the scene once, however many judges ask for it. */
@@ -188,12 +188,13 @@ function partyOf(slab: Slab, timeline: Timeline): Party {
     low = (low + hash) | 0;
     high = (high + mix(hash, 1)) | 0;
   }
-  if (timeline.length > MAX_SHARED_EVENTS) return makeParty(program, comm, ranks);
+  const key = wideHash(high, low);
+  if (timeline.length > MAX_SHARED_EVENTS) return makeParty(program, comm, ranks, key);
   if (program.parties.size > MAX_GRAPHS) program.parties.clear();
-  return entry(program.parties, (high >>> 11) * 2 ** 32 + (low >>> 0), () => makeParty(program, comm, ranks));
+  return entry(program.parties, key, () => makeParty(program, comm, ranks, key));
 }
 
-function makeParty(program: Program, comm: CommId, ranks: WorldRank[]): Party {
+function makeParty(program: Program, comm: CommId, ranks: WorldRank[], key: number): Party {
   const commRankOf = program.commRanksOf(comm);
   const commRanks = ranks.map((rank) => commRankOf.get(rank) as CommRank).sort(ascending);
   const { members } = program.tables.communicators[comm];
@@ -202,6 +203,6 @@ function makeParty(program: Program, comm: CommId, ranks: WorldRank[]): Party {
     worldRanks: commRanks.map((rank) => members[rank]),
     commRanks,
     isSubgroup: commRanks.length < members.length,
-    key: commRanks.reduce(mix, mix(1, comm)) * 2 ** 20 + (commRanks.reduce(mix, comm + 7) >>> 12),
+    key,
   };
 }

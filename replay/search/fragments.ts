@@ -1,7 +1,7 @@
 /** A collective on some ranks may be just the part of something larger that happens to be regular. */
 import type { EventIndex, WorldRank } from '../../schema/units.js';
 import { sharesAnEnd } from '../slab/payload.js';
-import { adjacentMessage, type Slab } from '../slab/slab.js';
+import { findNear, type Slab } from '../slab/slab.js';
 import type { Instance } from './series.js';
 
 /** How many messages away from an instance a rank is searched for more of the same. */
@@ -25,7 +25,10 @@ export function demoteFragments(slab: Slab, instances: Instance[], isClaimed: Ui
       members ??= new Set(party.worldRanks);
       return !members.has(peer[other]);
     };
-    return timeline.some((own) => isNear(slab, own, 1, reach, touches) || isNear(slab, own, -1, reach, touches));
+    return timeline.some((own) => {
+      const touchesOwn = (other: EventIndex) => touches(own, other);
+      return findNear(slab, own, 1, reach, touchesOwn) >= 0 || findNear(slab, own, -1, reach, touchesOwn) >= 0;
+    });
   };
   const demote = (instance: Instance, reason: string) => {
     instance.reading = { ...instance.reading, grade: 'hint', unverified: [reason] };
@@ -45,11 +48,4 @@ export function demoteFragments(slab: Slab, instances: Instance[], isClaimed: Ui
   const sample = partial.slice(0, 64);
   if (2 * sample.filter((instance) => touchesOutsider(instance, 2, sharesBuffer)).length <= sample.length) return;
   for (const instance of partial) demote(instance, LARGER);
-}
-
-function isNear(slab: Slab, own: EventIndex, way: 1 | -1, reach: number, test: PairTest): boolean {
-  let other = adjacentMessage(slab, own, way);
-  for (let hop = 0; hop < reach && other >= 0; hop++, other = adjacentMessage(slab, other, way))
-    if (test(own, other)) return true;
-  return false;
 }

@@ -1,6 +1,6 @@
 import type { EventIndex } from '../../schema/units.js';
 import { isFloatingPoint } from '../scene/samples.js';
-import { adjacentMessage, isSend, type Slab } from '../slab/slab.js';
+import { findNear, isSend, type Slab } from '../slab/slab.js';
 import type { Strand } from '../slab/strands.js';
 import { allEqual } from '../util/lists.js';
 import type { Servants } from './servants.js';
@@ -49,14 +49,16 @@ function wordsOf({ events }: Slab, header: EventIndex): Uint32Array[] {
 function follower(slab: Slab, header: EventIndex, skipped: number): EventIndex {
   const { kind, peer } = slab.events;
   const nextLike = (event: EventIndex) => {
-    let next = adjacentMessage(slab, event, 1);
-    for (let hop = 0; hop < REACH && next >= 0; hop++, next = adjacentMessage(slab, next, 1)) {
-      if (kind[next] !== kind[event]) continue;
-      if (peer[next] === peer[event]) return next;
-      // A loop that first sends all the sizes is a collective of its own.
-      if (slab.strandOf[next] === slab.strandOf[header]) break;
-    }
-    return -1;
+    // A loop that first sends all the sizes is a collective of its own, so the search ends at its next message.
+    const next = findNear(
+      slab,
+      event,
+      1,
+      REACH,
+      (other) =>
+        kind[other] === kind[event] && (peer[other] === peer[event] || slab.strandOf[other] === slab.strandOf[header]),
+    );
+    return next >= 0 && peer[next] === peer[event] ? next : -1;
   };
   let send = header;
   for (let hop = 0; hop <= skipped; hop++) {

@@ -1,7 +1,7 @@
 /** Which strands might make up one collective together. */
 import type { EventIndex } from '../../schema/units.js';
 import { isPlain } from '../slab/payload.js';
-import { adjacentMessage, isSend, type Slab } from '../slab/slab.js';
+import { findNear, isSend, type Slab } from '../slab/slab.js';
 import type { Strand } from '../slab/strands.js';
 import { groupBy } from '../util/lists.js';
 import { UnionFind } from '../util/union-find.js';
@@ -74,13 +74,12 @@ function linkedClusters(slab: Slab, strands: Strand[]): Strand[][] {
 
 function strandsNear(slab: Slab, { timeline }: Strand): Set<number> {
   const near = new Set<number>();
+  const noteAndGoOn = (other: EventIndex) => {
+    near.add(slab.strandOf[other]);
+    return false;
+  };
   for (const event of timeline.subarray(0, PROBED_EVENTS)) {
-    for (const direction of [1, -1] as const) {
-      let other = adjacentMessage(slab, event, direction);
-      for (let hop = 0; hop < REACH && other >= 0; hop++, other = adjacentMessage(slab, other, direction)) {
-        near.add(slab.strandOf[other]);
-      }
-    }
+    for (const direction of [1, -1] as const) findNear(slab, event, direction, REACH, noteAndGoOn);
   }
   return near;
 }

@@ -2,7 +2,7 @@ import { Flag, Kind } from '../../schema/events.js';
 import { isPlain } from '../slab/payload.js';
 import type { Slab } from '../slab/slab.js';
 import type { Timeline } from '../slab/strands.js';
-import { mix } from '../util/key-table.js';
+import { mix, wideHash } from '../util/key-table.js';
 
 /**
  * A hash of an episode's peers, sizes, addresses and links, but not of its data. A loop yields the same one again and
@@ -35,7 +35,7 @@ export function shapeOf(slab: Slab, timeline: Timeline): number {
     low = (low + hash) | 0;
     high = (high + mix(hash, 1)) | 0;
   }
-  return (high >>> 11) * 2 ** 32 + (low >>> 0);
+  return wideHash(high, low);
 }
 
 /** A hash of who sends how much to whom, and nothing else. */

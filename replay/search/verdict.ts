@@ -80,12 +80,13 @@ export class Court {
     instances = withConsistentGroups(this.slab, this.ofOneFamily(instances));
     if (instances.length === 0 || isStreaming(this.slab, instances)) return null;
     instances = this.withLookalikes(instances, unread);
-    if (eventsIn(instances.map(({ timeline }) => timeline)) >= MIN_SHARE * total)
-      instances = withInterrupted(this, episodes, instances);
+    const explainedBy = (found: Instance[]) => sum(found, ({ timeline }) => timeline.length);
+    if (explainedBy(instances) < MIN_SHARE * total) return null;
+    instances = withInterrupted(this, episodes, instances);
 
     const readings = [...new Set(instances.map(({ reading }) => reading))];
     const family = familyOf(readings[0].collective);
-    const explained = sum(instances, ({ timeline }) => timeline.length);
+    const explained = explainedBy(instances);
     const isWeak = readings.some(({ grade, party, isTight }) => !isTight && (grade !== 'proven' || party.isSubgroup));
     // Code that ever carries data is no barrier.
     const needed = family === 'MPI_Barrier' ? 0.98 : isWeak ? MIN_SHARE_IF_WEAK : MIN_SHARE;

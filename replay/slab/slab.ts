@@ -93,6 +93,22 @@ export function isSend(slab: Slab, event: EventIndex): boolean {
   return slab.events.kind[event] === Kind.Send;
 }
 
+/** The first of the rank's next or previous `reach` ends of messages that passes the test, or -1. */
+export function findNear(
+  slab: Slab,
+  event: EventIndex,
+  direction: 1 | -1,
+  reach: number,
+  test: (other: EventIndex) => boolean,
+): EventIndex {
+  let other = event;
+  for (let hop = 0; hop < reach; hop++) {
+    other = adjacentMessage(slab, other, direction);
+    if (other < 0 || test(other)) return other;
+  }
+  return -1;
+}
+
 /** The same rank's next (1) or previous (-1) end of a matched message, or -1 if there is none nearby. */
 export function adjacentMessage(slab: Slab, event: EventIndex, direction: 1 | -1): EventIndex {
   const rank = slab.rankOf[event];

@@ -4,6 +4,11 @@ export function mix(hash: number, word: number): number {
   return product ^ (product >>> 15);
 }
 
+/** Two hashes as one number of 53 bits, which a Map compares exactly. */
+export function wideHash(high: number, low: number): number {
+  return (high >>> 11) * 2 ** 32 + (low >>> 0);
+}
+
 /** Numbers distinct keys of up to four 32-bit integers from 0, in the order first seen, without allocating per key. */
 export class KeyTable {
   size = 0;

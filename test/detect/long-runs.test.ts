@@ -2,12 +2,10 @@
 
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { replay } from '../../dist/replay/index.js';
 import { soloTeam } from '../../dist/replay/team.js';
 import { findCollectives } from '../../dist/src/parallel/index.js';
 import { runOnThreads, wholeTeam } from '../../dist/src/parallel/threads.js';
 import { copyRows } from '../../dist/src/store/columns.js';
-import { openTrace } from '../../dist/src/store/open.js';
 import { replayDistributed } from '../parallel/distributed.ts';
 import { firstOf } from '../support/extent.ts';
 import { collfind, compile, record, scratchDirectory, succeed } from '../support/mpi.ts';
@@ -62,20 +60,14 @@ const LONG_RUNS = [
 test.each(firstOf(LONG_RUNS, 4))(
   '%s by %s is found alike in one slab and in many',
   async (family, shape, collective) => {
-    const trace = openTrace(await recordLong(family, shape));
+    const path = await recordLong(family, shape);
     const replayWith = (options) => {
-      let rounds = 0;
-      const input = {
-        tables: trace.tables,
-        open: (first, end) => ({ events: trace.load(first, end) }),
-        onProgress: () => rounds++,
-      };
-      return { findings: essenceOf(replay({ ...input, ...options }, soloTeam)), slabs: rounds - 1 };
+      const { findings, rounds } = replayInSlabs({ path, ...options }, soloTeam);
+      return { findings: essenceOf(findings), slabs: rounds };
     };
     const whole = replayWith({ foldsLoops: false });
     const cut = replayWith({ slabEvents: 1500 });
-    const streamed = replayWith({ slabEvents: 1500, open: (first, end) => inPieces(trace, first, end) });
-    trace.close();
+    const streamed = replayWith({ slabEvents: 1500, shareOf: inPieces });
     expect(whole.findings.findings).toMatchObject([{ collective, instances: ITERATIONS, weight: ITERATIONS }]);
     expect([whole.slabs, cut.slabs > 2]).toEqual([1, true]);
     expect(cut.findings).toEqual(whole.findings);
