@@ -16,7 +16,7 @@ export interface Mpi {
   linkFlags: string[];
 }
 
-const WRAPPERS = ['mpicc', 'mpicc.openmpi', 'mpicc.mpich', 'mpiicx', 'mpiicc'];
+const WRAPPERS = ['mpicc', 'mpicc.openmpi', 'mpicc.mpich', 'mpiicx', 'mpiicc', 'mpicc_abi'];
 const PROBE = '#include <mpi.h>\nint main(void) { return MPI_Init(0, 0); }\n';
 const PACKAGES = { 'Open MPI': 'openmpi-bin libopenmpi-dev', MPICH: 'mpich libmpich-dev' };
 /** The variables that change what a wrapper runs or links. */
