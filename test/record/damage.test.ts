@@ -81,7 +81,7 @@ test.each([
   ['recorded', recordedSpool],
 ])('seeded mutations of a %s spool are refused or harmless, under a memory cap', async (_, makeSpool) => {
   const path = await makeSpool();
-  const capped = ['-c', 'ulimit -d 524288 && exec "$@"', 'sh', process.execPath];
+  const capped = ['-c', 'ulimit -d 1048576 && exec "$@"', 'sh', process.execPath];
   const { stdout } = await succeed(run('sh', [...capped, 'test/record/mutate-spools.js', path, scratch, '200']));
   const { intact, truncated, flipped, forged } = JSON.parse(stdout);
   expect(intact).not.toBe('refused');

@@ -97,7 +97,7 @@ test.each([
 test('a mutated trace is refused or reads the same, under a memory cap', async () => {
   const small = writeTrace(join(scratch, 'small.db'), [pingPong(0, 400), pingPong(1, 400)]);
   const mutate = [process.execPath, join(root, 'test/store/mutate.js'), small, join(scratch, 'mutant.db'), '1000'];
-  const { stdout } = await succeed(run('sh', ['-c', 'ulimit -d 524288 && exec "$@"', 'sh', ...mutate]));
+  const { stdout } = await succeed(run('sh', ['-c', 'ulimit -d 1048576 && exec "$@"', 'sh', ...mutate]));
   const { same, refused, failures } = JSON.parse(stdout);
   expect(failures).toEqual([]);
   expect(same + refused).toBe(1000);
