@@ -12,6 +12,14 @@ struct cf_operation cf_no_operation;
 /* Once a second thread has posted, two operations may reach MPI in another order than that of their `posted`. */
 static bool posted_by_many_threads;
 
+/* The buffers of recent nonblocking receives that are still open. BLACS, for one, sends from such a buffer, and the
+ * answer may overwrite it before the send returns. An entry that is left over only makes a send be hashed early. */
+static const void *open_buffers[64];
+
+static const void **place_of(const void *buffer) {
+  return &open_buffers[((uintptr_t)buffer * 0x9e3779b97f4a7c15u >> 32) % CF_LENGTH(open_buffers)];
+}
+
 static void note_thread(void) {
   static CF_THREAD_LOCAL char this_thread;
   static const char *first_thread;
@@ -106,6 +114,12 @@ __attribute__((flatten)) void cf_begin(struct cf_operation *operation, enum cf_k
   if (kind == CF_RECEIVE)
     cf_inherit_from_probe(&operation->event);
   cf_post(operation, stack);
+  const void *buffer = operation->buffer;
+  if (kind == CF_RECEIVE && (flags & CF_NONBLOCKING))
+    *place_of(buffer) = buffer;
+  operation->digested = kind == CF_SEND && buffer && *place_of(buffer) == buffer;
+  if (operation->digested)
+    cf_digest_payload(operation, &operation->event);
   if (function)
     cf_block(function, &operation->event);
   cf_unlock();
@@ -148,7 +162,8 @@ void cf_digest_payload(const struct cf_operation *operation, struct cf_event *ev
 
 void cf_record_send(struct cf_operation *send) {
   struct cf_event event = send->event;
-  cf_digest_payload(send, &event);
+  if (!send->digested)
+    cf_digest_payload(send, &event);
   event.record.flags |= (cf_is_refilled(&event) ? CF_REFILLED : 0) | (posted_by_many_threads ? CF_UNORDERED : 0);
   send->index = cf_write_event(&event);
   cf_write_gaps(&event);
@@ -188,6 +203,8 @@ static void record_receive(const struct cf_operation *receive, bool truncated, c
   event.completed = ending.order;
   event.time = ending.time;
   event.busy += ending.busy;
+  if (*place_of(receive->buffer) == receive->buffer)
+    *place_of(receive->buffer) = NULL;
   cf_digest_payload(receive, &event);
   cf_write_event(&event);
   cf_remember_receive(&event);

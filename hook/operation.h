@@ -24,6 +24,7 @@ struct cf_operation {
   const void *buffer;
   struct cf_type *type; /* retained, as the program may free the handle before the operation ends */
   uint64_t index;       /* of a send's event, once that is written */
+  bool digested;        /* a send whose payload had to be hashed before the call */
 };
 
 /* All zeros. Not const: copying it is quicker than the string instruction that compilers choose for zeroing. */

@@ -37,6 +37,7 @@ export function programsFor(mpi) {
       null_process: 1,
       cancelled: 1,
       reused_before_wait: 1,
+      answer_over_question: 10,
       freed_while_active: 2,
       matched_probes: 3,
       started_together: 4,
