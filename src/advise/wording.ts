@@ -1,6 +1,7 @@
 /** Phrases that the terminal and the report's page share. Free of Node's modules. */
 import type { Site } from '../../schema/report.js';
 import { formatCount } from '../text.js';
+import { briefName } from './function-name.js';
 
 function lastPart(path: string): string {
   return path.slice(path.lastIndexOf('/') + 1);
@@ -15,7 +16,7 @@ export function siteLocation(site: Site): string {
 /** `share_grid (solver.c:42)`. */
 export function siteLabel(site: Site | null | undefined): string {
   if (!site) return 'an unknown place';
-  return site.function ? `${site.function} (${siteLocation(site)})` : siteLocation(site);
+  return site.function ? `${briefName(site.function)} (${siteLocation(site)})` : siteLocation(site);
 }
 
 /** Ascending ranks as `0-3, 6, 8-11`, cut short after `limit` runs. */

@@ -1,5 +1,6 @@
 import Table from 'cli-table3';
 import type { Candidate } from '../../schema/report.js';
+import { briefName } from '../advise/function-name.js';
 import { siteLocation } from '../advise/wording.js';
 import { formatBytes, formatCount, formatPercent, formatSeconds, printable } from '../text.js';
 import { styled, type Terminal } from './terminal.js';
@@ -29,7 +30,7 @@ const WHERE: Pair = {
   head: ['Where', ''],
   cell: ({ sites: [site] }) => {
     if (!site) return ['unknown', ''];
-    return site.function ? [site.function, siteLocation(site)] : [siteLocation(site), ''];
+    return site.function ? [briefName(site.function), siteLocation(site)] : [siteLocation(site), ''];
   },
 };
 

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { briefName } from '../advise/function-name.js';
 import { packagePath } from '../package-path.js';
 import { formatSeconds, printable } from '../text.js';
 import { embeddedJson } from './budget.js';
@@ -33,7 +34,7 @@ function securityPolicy(script: string, style: string): string {
 /** Mail programs and CI servers often show a page with scripts turned off. */
 function withoutScript({ traceName, collectives, check }: PageData): string {
   const items = collectives.items.slice(0, LISTED_WITHOUT_SCRIPT).map((entry) => {
-    const where = entry.sites[0]?.function ? ` in ${entry.sites[0].function}` : '';
+    const where = entry.sites[0]?.function ? ` in ${briefName(entry.sites[0].function)}` : '';
     const saving = formatSeconds(entry.estimatedSavingSeconds);
     return `<li>${escaped(`${entry.collective}${where}: ${entry.evidence}, ${entry.safety}, saves ${saving}`)}</li>`;
   });

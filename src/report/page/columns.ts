@@ -1,3 +1,4 @@
+import { briefName } from '../../advise/function-name.js';
 import { siteLocation } from '../../advise/wording.js';
 import { formatBytes, formatCount, formatPercent, formatSeconds } from '../../text.js';
 import type { Entry } from '../data.js';
@@ -69,7 +70,7 @@ export function columnsFor(entries: Entry[]): Column[] {
       name: 'where',
       title: 'Where',
       help: 'The routine to edit',
-      key: ({ sites: [site] }) => (site ? `${site.function} ${siteLocation(site)}` : ''),
+      key: ({ sites: [site] }) => (site ? `${briefName(site.function)} ${siteLocation(site)}` : ''),
       cell: (entry) => siteView(entry.sites[0]),
     },
     amount('calls', 'Calls', 'Instances: calls of the collective on one group', (entry) => entry.instances),

@@ -1,6 +1,7 @@
 /** Small pieces that several sections share. */
 import type { Evidence, Safety } from '../../../schema/collectives.js';
 import type { Site } from '../../../schema/report.js';
+import { briefName } from '../../advise/function-name.js';
 import { siteLocation } from '../../advise/wording.js';
 import { formatCount, plural } from '../../text.js';
 import type { Listing } from '../data.js';
@@ -63,7 +64,7 @@ export function siteView(site: Site | undefined): HTMLElement {
   return html(
     'span',
     { class: 'site', title: `${site.function} ${site.file || site.module}`.trim() },
-    site.function && [html('code', {}, site.function), ' '],
+    site.function && [html('code', {}, briefName(site.function)), ' '],
     html('code', { class: site.function ? 'muted' : undefined }, siteLocation(site)),
   );
 }
