@@ -11,10 +11,14 @@ const MAX_WRAPPERS = 4;
  *
  *   put ← share ← main        put() has one call and does not receive, so it is a wrapper, and share() the routine
  *   get ← share ← main
+ *
+ * A wrapper right above MPI may have a call for each mode, if several functions use it and the collective needs one mode.
  */
 export class Routines {
   /** For each function, the lines on which it leads to a message. */
   private readonly placesIn = new Map<FrameId, Set<FrameId>>();
+  /** For each function that calls MPI itself, the functions that call it. */
+  private readonly callersOf = new Map<FrameId, Set<FrameId>>();
   /** For each inner part of a path, the paths that have it and carry messages. */
   private readonly pathsThrough = new Map<string, Set<PathId>>();
   /** The same for each line. */
@@ -30,6 +34,8 @@ export class Routines {
     code.framesOf.forEach((frames, stack) => {
       if (endsByStack[stack] === 0) return;
       increase(this.endsOn, code.pathOf[stack], endsByStack[stack]);
+      const [innermost, caller] = frames.map((frame) => code.functionOf[frame]);
+      if (frames.length > 1) entry(this.callersOf, innermost, () => new Set<FrameId>()).add(caller);
       frames.forEach((frame, depth) => {
         entry(this.placesIn, code.functionOf[frame], () => new Set<FrameId>()).add(code.placeOf[frame]);
         entry(this.pathsAt, code.placeOf[frame], () => new Set<PathId>()).add(code.pathOf[stack]);
@@ -79,7 +85,13 @@ export class Routines {
 
   /** For each of a tally's stacks, the routine's position in `Code.framesOf`. */
   depthsOf({ family, stacks }: Tally): Map<StackId, number> {
-    const { framesOf, functionOf } = this.code;
+    const { framesOf, functionOf, placeOf } = this.code;
+    const ownPlaces = new Set([...stacks.keys()].flatMap((stack) => framesOf[stack].map((frame) => placeOf[frame])));
+    const hasOneCall = (own: FrameId) => {
+      const places = [...(this.placesIn.get(own) ?? [])];
+      const isShared = (this.callersOf.get(own)?.size ?? 0) > 1;
+      return (isShared ? places.filter((place) => ownPlaces.has(place)) : places).length === 1;
+    };
     const functionsOn = [...stacks.keys()].map((stack) => new Set(framesOf[stack].map((frame) => functionOf[frame])));
     const ownPaths = new Set([...stacks.keys()].map((stack) => this.code.pathOf[stack]));
     const isWrapper = (stack: StackId, depth: number) => {
@@ -88,7 +100,7 @@ export class Routines {
       const others = paths.filter((path) => !this.familiesOn.get(path)?.has(family) && !ownPaths.has(path));
       const endsOn = (list: PathId[]) => sum(list, (path) => this.endsOn.get(path) ?? 0);
       if (others.some((path) => this.familiesOn.has(path)) || 2 * endsOn(others) > endsOn(paths)) return true;
-      return this.placesIn.get(own)?.size === 1 && !functionsOn.every((functions) => functions.has(own));
+      return hasOneCall(own) && !functionsOn.every((functions) => functions.has(own));
     };
     return new Map(
       [...stacks.keys()].map((stack) => {

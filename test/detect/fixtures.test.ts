@@ -36,7 +36,8 @@ for (const source of sources) {
 
         const report = await detect(trace);
         expect(report.trace).toMatchObject({ ranks: size, unmatched: 0, crcMismatches: 0, complete: true });
-        expect(inOrder(report.candidates)).toMatchObject(inOrder(candidates));
+        const found = report.candidates.map((candidate) => ({ ...candidate, routine: candidate.sites[0]?.function }));
+        expect(inOrder(found)).toMatchObject(inOrder(candidates));
         expect(report.hints.map(({ collective }) => collective)).toEqual(expect.arrayContaining(hints));
         expect(check(trace).problems).toEqual([]);
       });
