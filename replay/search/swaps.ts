@@ -1,6 +1,9 @@
 import type { EventIndex } from '../../schema/units.js';
-import { adjacentMessage, isSend, type Slab } from '../slab/slab.js';
+import { adjacentMessage, findNear, isSend, type Slab } from '../slab/slab.js';
 import type { Timeline } from '../slab/strands.js';
+
+/** Enough for the sends and receives of a halo with 26 neighbours. */
+const MAX_BATCH = 64;
 
 /**
  * Whether half or more of an episode's messages are one half of a swap, whose other half lies outside it. Where partners swap
@@ -22,4 +25,28 @@ export function isHalfOfSwaps(slab: Slab, episode: Timeline): boolean {
     });
   const sends = episode.filter((event) => isSend(slab, event));
   return 2 * sends.filter(isSwapped).length >= sends.length;
+}
+
+/**
+ * Whether half or more of an episode's messages cross one of their size that lies outside it, as in a batch of sends and
+ * receives. A tree can be picked from the steps of any halo, but in a real one a parent waits for its child.
+ */
+export function isCrossed(slab: Slab, episode: Timeline): boolean {
+  const { partner } = slab;
+  const { peer, bytes } = slab.events;
+  let own: Set<EventIndex> | undefined;
+  const isCrossing = (send: EventIndex) => {
+    let hasReceived = false;
+    const found = findNear(slab, send, 1, MAX_BATCH, (other) => {
+      if (isSend(slab, other)) return hasReceived;
+      hasReceived = true;
+      if (peer[other] !== peer[send] || bytes[other] !== bytes[send] || partner[other] > partner[send]) return false;
+      own ??= new Set(episode);
+      return !own.has(other);
+    });
+    return found >= 0 && !isSend(slab, found);
+  };
+  let crossing = 0;
+  for (const event of episode) if (isSend(slab, event) && isCrossing(event)) crossing++;
+  return 4 * crossing >= episode.length;
 }

@@ -10,7 +10,7 @@ import { allEqual, greatest, groupBy, sum } from '../util/lists.js';
 import { withInterrupted } from './interrupted.js';
 import type { Instance } from './series.js';
 import { shapeOf, skeletonOf } from './shape.js';
-import { isHalfOfSwaps } from './swaps.js';
+import { isCrossed, isHalfOfSwaps } from './swaps.js';
 
 /** Code that is a collective is one nearly every time it runs. Less than this share of its messages is chance. */
 const MIN_SHARE = 0.75;
@@ -68,12 +68,7 @@ export class Court {
       if (failed > (1 - MIN_SHARE) * total || unread.length > PATIENCE + 2 * instances.length) return null;
       if (timeline.length < 4) continue;
       const reading = this.read(timeline);
-      const isFragment =
-        reading &&
-        reading.root >= 0 &&
-        (reading.party.isSubgroup || reading.party.worldRanks.length === MIN_GROUP) &&
-        isHalfOfSwaps(this.slab, timeline);
-      if (reading && !isFragment) instances.push({ timeline, reading });
+      if (reading && !isPartOfExchange(this.slab, timeline, reading)) instances.push({ timeline, reading });
       else failed += unread[unread.push(timeline) - 1].length;
     }
     if (instances.length === 0) return null;
@@ -137,6 +132,12 @@ export class Court {
     });
     return [...instances, ...lookalikes];
   }
+}
+
+function isPartOfExchange(slab: Slab, timeline: Timeline, { root, party, grade, isTight, isStar }: Reading): boolean {
+  if (root < 0) return false;
+  if (!isTight && !isStar && grade !== 'proven' && isCrossed(slab, timeline)) return true;
+  return (party.isSubgroup || party.worldRanks.length === MIN_GROUP) && isHalfOfSwaps(slab, timeline);
 }
 
 function isAsFirm(a: Reading, b: Reading): boolean {
