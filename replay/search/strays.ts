@@ -9,6 +9,9 @@ import type { Instance } from './series.js';
 import { isHalfOfSwaps } from './swaps.js';
 import { Court, withConsistentGroups } from './verdict.js';
 
+/** What a rank may do in the middle of a broadcast, besides a few messages for each of the broadcast's own. */
+const MAX_OTHER_MESSAGES = 32;
+
 /**
  * The broadcasts among spare messages, in lists that use the same strands. One may also take in whole `partial`
  * broadcasts, if it reaches more ranks than each: those are superseded.
@@ -28,7 +31,7 @@ export function findStrayBroadcasts(slab: Slab, spare: Timeline, partial: Instan
     const parts = [...partsIn(episode)];
     const isWhole = sum(parts, (part) => part.timeline.length) === episode.filter((event) => partOf.has(event)).length;
     if (!isWhole || parts.some((part) => part.reading.party.worldRanks.length >= party.worldRanks.length)) return [];
-    return isDrawnOut(slab, episode) ? [] : [{ timeline: episode, reading }];
+    return isDrawnOut(slab, episode) || isHeldBack(slab, episode) ? [] : [{ timeline: episode, reading }];
   });
   const strandsOf = (instance: Instance) =>
     [...new Set(Array.from(instance.timeline, (event) => slab.strandOf[event]))].sort().join();
@@ -51,6 +54,15 @@ function isDrawnOut({ rankOf, strandOf, partner }: Slab, episode: Timeline): boo
   for (let event = own[0]; event < own[own.length - 1]; event++)
     if (partner[event] >= 0 && strandOf[event] === strandOf[own[0]]) between++;
   return between > 3 * own.length + 8;
+}
+
+/** A buffer that never changes reaches everyone too, in phases that have nothing to do with each other. */
+function isHeldBack({ rankOf, partner }: Slab, episode: Timeline): boolean {
+  return groupBy(episode, (event) => rankOf[event]).some((own) => {
+    let allowed = MAX_OTHER_MESSAGES + 4 * own.length;
+    for (let event = own[0]; event < own[own.length - 1] && allowed >= 0; event++) if (partner[event] >= 0) allowed--;
+    return allowed < 0;
+  });
 }
 
 /** The messages whose data is in some other message too. */
