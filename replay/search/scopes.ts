@@ -13,21 +13,34 @@ const MAX_CLUSTER = 32;
 const PROBED_EVENTS = 256;
 /** How many messages may lie between two of one collective on a rank. */
 const REACH = 4;
+/** A routine calls MPI itself, or through one wrapper. */
+const DEPTHS = [1, 2];
 
 export function scopesOf(slab: Slab, strands: Strand[]): Strand[][] {
   const scopes = new Map<string, Strand[]>();
-  const add = (scope: Strand[]) => scopes.set(scope.map(({ id }) => id).join(), scope);
+  const add = (scope: Strand[]) => {
+    const inOrder = scope.toSorted((a, b) => a.id - b.id);
+    scopes.set(inOrder.map(({ id }) => id).join(), inOrder);
+  };
   for (const strand of strands) add([strand]);
   for (const cluster of linkedClusters(slab, strands)) if (cluster.length <= MAX_CLUSTER) add(cluster);
 
   const { type, tag } = slab.events;
   const nearby = new Map(strands.map((strand) => [strand, strandsNear(slab, strand)]));
   const isNear = (a: Strand, b: Strand) => nearby.get(a)?.has(b.id) || nearby.get(b)?.has(a.id);
-  const routines = [1, 2].flatMap((depth) => groupBy(strands, (strand) => contextOf(slab, strand, depth)));
+  const routinesAt = (depth: number) => groupBy(strands, (strand) => contextOf(slab, strand, depth));
+  const routines = DEPTHS.flatMap(routinesAt);
+  // Strands come in the order of their first messages, where ranks that run ahead may put others in between.
+  const asWritten = DEPTHS.flatMap((depth) =>
+    routinesAt(depth).map((routine) =>
+      routine.toSorted((a, b) => positionOf(slab, a, depth) - positionOf(slab, b, depth)),
+    ),
+  );
   for (const routine of routines) if (routine.length <= MAX_CLUSTER) add(routine);
   const sequences = [
     strands,
     ...routines,
+    ...asWritten,
     ...groupBy(strands, ({ timeline }) => slab.program.tables.types[type[timeline[0]]]?.element),
     ...groupBy(strands, ({ timeline }) => tag[timeline[0]]),
   ];
@@ -37,7 +50,7 @@ export function scopesOf(slab: Slab, strands: Strand[]): Strand[][] {
       for (const next of sequence.slice(start + 1, start + MAX_WINDOW)) {
         if (!window.some((strand) => isNear(strand, next))) break;
         window.push(next);
-        add([...window]);
+        add(window);
       }
     }
   }
@@ -52,6 +65,12 @@ export function contextOf({ program: { code } }: Slab, { path }: Strand, depth: 
     .slice(from)
     .map((frame, at) => (at === 0 ? code.functionOf[frame] : code.placeOf[frame]))
     .join();
+}
+
+/** Where in that function the strand's first send is called. */
+function positionOf({ program: { code, tables } }: Slab, { path }: Strand, depth: number): number {
+  const frame = tables.frames[code.framesOf[path]?.[depth - 1]];
+  return frame ? frame.line || frame.offset : 0;
 }
 
 /** Sets of strands of which one passes on data that another has brought, or that another sends too. */
