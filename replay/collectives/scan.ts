@@ -1,5 +1,5 @@
 import { collectingTree, pairsOf, spreadingTree } from '../scene/graph.js';
-import { knowledge, phases } from '../scene/knowledge.js';
+import { agreements, knowledge, phases } from '../scene/knowledge.js';
 import { fitOperators, isConfirmed, type OperatorFit, type Step } from '../scene/operators.js';
 import type { Scene } from '../scene/scene.js';
 import { declarationsOf, runningSteps } from '../scene/steps.js';
@@ -16,6 +16,8 @@ export const judgeScan: Judge = (scene) => {
   if (!scene.messages.every(({ from, to }) => from < to)) return judgeThroughRoot(scene);
   if (!knowsPrefixes(scene) || !usesEachPairOnce(scene)) return null;
   const collective = isExclusive(scene) ? 'MPI_Exscan' : 'MPI_Scan';
+  // Only in an exclusive scan does a member send two values, its operand and a result, with nothing heard in between.
+  if (collective === 'MPI_Scan' && !agreements(scene, scene.view(knowledge))) return null;
   const operators = operatorsOf(scene, collective === 'MPI_Exscan');
   const isChain = scene.messages.length === scene.size - 1;
   const other = collective === 'MPI_Scan' ? (['MPI_Exscan'] as const) : [];

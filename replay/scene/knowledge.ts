@@ -84,7 +84,7 @@ export function countMembers(set: MemberSet): number {
 }
 
 /**
- * The messages whose data equals that of an earlier one with the same knowledge. Null if two such differ, since a
+ * The messages whose data equals that of another member's with the same knowledge. Null if two such differ, since a
  * result depends only on whose data went into it.
  */
 export function agreements(scene: Scene, { carried }: Knowledge): Message[] | null {
@@ -93,8 +93,8 @@ export function agreements(scene: Scene, { carried }: Knowledge): Message[] | nu
   for (const message of scene.messages) {
     const first = firstWith.get(carried[message.index]);
     if (!first) firstWith.set(carried[message.index], message);
-    else if (first.crc === message.crc) agreeing.push(message);
-    else return null;
+    else if (first.crc !== message.crc) return null;
+    else if (first.from !== message.from) agreeing.push(message);
   }
   return agreeing;
 }
