@@ -33,5 +33,17 @@ export function findProposals(slab: Slab, strands: Strand[], servants: Servants)
       part.family === plan.family && part.groupSize >= plan.groupSize && part.isDoubtful <= plan.isDoubtful;
     if (plan.family === 'MPI_Bcast' || !parts.some(isEnough)) proposals.push({ scope, plan });
   }
-  return proposals.sort((a, b) => b.plan.size - a.plan.size);
+  return leavingBarriers(slab, proposals).sort((a, b) => b.plan.size - a.plan.size);
+}
+
+/** The arrivals at a barrier could pass for the acknowledgements of a broadcast before it. */
+function leavingBarriers({ events }: Slab, proposals: Proposal[]): Proposal[] {
+  const isEmpty = ({ timeline }: Strand) => events.bytes[timeline[0]] === 0;
+  const barriers = proposals.filter(
+    ({ scope, plan }) => plan.family === 'MPI_Barrier' && !plan.isDoubtful && scope.every(isEmpty),
+  );
+  const taken = new Set(barriers.flatMap(({ scope }) => scope));
+  return proposals.filter(
+    ({ scope, plan }) => plan.family !== 'MPI_Bcast' || !scope.some((strand) => taken.has(strand)),
+  );
 }
