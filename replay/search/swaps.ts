@@ -1,3 +1,4 @@
+import { Flag } from '../../schema/events.js';
 import type { EventIndex } from '../../schema/units.js';
 import { adjacentMessage, findNear, isSend, type Slab } from '../slab/slab.js';
 import type { Timeline } from '../slab/strands.js';
@@ -49,4 +50,16 @@ export function isCrossed(slab: Slab, episode: Timeline): boolean {
   let crossing = 0;
   for (const event of episode) if (isSend(slab, event) && isCrossing(event)) crossing++;
   return 4 * crossing >= episode.length;
+}
+
+/** Whether an episode has the send of an MPI_Sendrecv, but not its receive. The two are one step of a shift. */
+export function splitsSendrecv(slab: Slab, episode: Timeline): boolean {
+  const { flags, completed } = slab.events;
+  let own: Set<EventIndex> | undefined;
+  return episode.some((event) => {
+    if (!(flags[event] & Flag.Sendrecv) || !isSend(slab, event)) return false;
+    const receive = adjacentMessage(slab, event, 1);
+    own ??= new Set(episode);
+    return receive >= 0 && completed[receive] === completed[event] && !own.has(receive);
+  });
 }

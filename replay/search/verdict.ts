@@ -10,7 +10,7 @@ import { allEqual, greatest, groupBy, sum } from '../util/lists.js';
 import { withInterrupted } from './interrupted.js';
 import type { Instance } from './series.js';
 import { shapeOf, skeletonOf } from './shape.js';
-import { isCrossed, isHalfOfSwaps } from './swaps.js';
+import { isCrossed, isHalfOfSwaps, splitsSendrecv } from './swaps.js';
 
 /** Code that is a collective is one nearly every time it runs. Less than this share of its messages is chance. */
 const MIN_SHARE = 0.75;
@@ -136,7 +136,8 @@ export class Court {
 
 function isPartOfExchange(slab: Slab, timeline: Timeline, { root, party, grade, isTight, isStar }: Reading): boolean {
   if (root < 0) return false;
-  if (!isTight && !isStar && grade !== 'proven' && isCrossed(slab, timeline)) return true;
+  const isBareTree = !isTight && !isStar && grade !== 'proven';
+  if (isBareTree && (isCrossed(slab, timeline) || splitsSendrecv(slab, timeline))) return true;
   return (party.isSubgroup || party.worldRanks.length === MIN_GROUP) && isHalfOfSwaps(slab, timeline);
 }
 
