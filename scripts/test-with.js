@@ -1,20 +1,19 @@
 // Runs the tests on other installations of MPI than Debian's, by putting them on PATH under Debian's names.
 import { existsSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
+import { shellQuote } from '../dist/src/record/tools.js';
 import { root, run, stop } from './shell.js';
 
 const USAGE = 'node scripts/test-with.js [openmpi=PREFIX] [mpich=PREFIX] [TESTS...]';
 const CHOICE = /^(openmpi|mpich)=(.+)$/;
 const directory = join(root, 'build/other-mpi');
 
-const quoted = (word) => `'${word.replaceAll("'", "'\\''")}'`;
-
 function standIn(mpi, prefix) {
   const tool = (name) => join(prefix, 'bin', name);
   if (!existsSync(tool('mpicc'))) stop(`There is no ${tool('mpicc')}.\n  Usage: ${USAGE}`);
-  const runPath = quoted(`-Wl,-rpath,${join(prefix, 'lib')}`);
+  const runPath = shellQuote(`-Wl,-rpath,${join(prefix, 'lib')}`);
   for (const name of ['mpicc', 'mpicxx', 'mpifort']) {
-    const text = `#!/bin/sh\nexec ${quoted(tool(name))} "$@" ${runPath}\n`;
+    const text = `#!/bin/sh\nexec ${shellQuote(tool(name))} "$@" ${runPath}\n`;
     writeFileSync(join(directory, `${name}.${mpi}`), text, { mode: 0o755 });
   }
   for (const name of ['mpirun', 'mpiexec']) symlinkSync(tool(name), join(directory, `${name}.${mpi}`));

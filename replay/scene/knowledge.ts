@@ -84,8 +84,8 @@ export function countMembers(set: MemberSet): number {
 }
 
 /**
- * The messages whose data equals that of another member's with the same knowledge. Null if two such differ, since a
- * result depends only on whose data went into it.
+ * The messages whose data equals that of another member's with the same knowledge. Null if any two with the
+ * same knowledge differ, since a result depends only on whose data went into it.
  */
 export function agreements(scene: Scene, { carried }: Knowledge): Message[] | null {
   const firstWith = new Map<MemberSet, Message>();

@@ -28,14 +28,15 @@ export function scopesOf(slab: Slab, strands: Strand[]): Strand[][] {
   const { type, tag } = slab.events;
   const nearby = new Map(strands.map((strand) => [strand, strandsNear(slab, strand)]));
   const isNear = (a: Strand, b: Strand) => nearby.get(a)?.has(b.id) || nearby.get(b)?.has(a.id);
-  const routinesAt = (depth: number) => groupBy(strands, (strand) => contextOf(slab, strand, depth));
-  const routines = DEPTHS.flatMap(routinesAt);
+  const routines: Strand[][] = [];
   // Strands come in the order of their first messages, where ranks that run ahead may put others in between.
-  const asWritten = DEPTHS.flatMap((depth) =>
-    routinesAt(depth).map((routine) =>
-      routine.toSorted((a, b) => positionOf(slab, a, depth) - positionOf(slab, b, depth)),
-    ),
-  );
+  const asWritten: Strand[][] = [];
+  for (const depth of DEPTHS) {
+    for (const routine of groupBy(strands, (strand) => contextOf(slab, strand, depth))) {
+      routines.push(routine);
+      asWritten.push(routine.toSorted((a, b) => positionOf(slab, a, depth) - positionOf(slab, b, depth)));
+    }
+  }
   for (const routine of routines) if (routine.length <= MAX_CLUSTER) add(routine);
   const sequences = [
     strands,
