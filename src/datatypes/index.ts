@@ -3,7 +3,7 @@ import type { DatatypeReport, DatatypeUse, Suggestion, Traffic } from '../../sch
 import type { Language, Site } from '../../schema/report.js';
 import type { TraceTables } from '../../schema/tables.js';
 import { languageOf } from '../advise/replacement/index.js';
-import { siteLabel } from '../advise/wording.js';
+import { siteLocation } from '../advise/wording.js';
 import { CollfindError } from '../errors.js';
 import { siteOf } from '../sites.js';
 import { openTrace } from '../store/open.js';
@@ -98,7 +98,7 @@ function callPathsOf({ stacks }: TypeTraffic, tables: TraceTables): Site[][] {
     const sites = tables.stacks[stack].slice(0, MAX_FRAMES).map((frame) => siteOf(tables.frames[frame]));
     const path = sites.slice(0, sites.findIndex((site) => site.function === 'main') + 1 || undefined);
     // A compiler may copy one source line's call to several addresses.
-    const key = path.map(siteLabel).join();
+    const key = path.map((site) => `${site.function} ${siteLocation(site)}`).join();
     if (!paths.has(key) && paths.size < MAX_CALL_PATHS) paths.set(key, path);
   }
   return [...paths.values()];
