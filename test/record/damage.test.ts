@@ -6,6 +6,7 @@ import { prepareHook } from '../../src/record/hook.js';
 import { importSpools } from '../../src/record/import/index.js';
 import { CompletionAt, DefinitionAt, EventAt, HeaderAt, RepeatAt, State } from '../../src/record/spool/format.js';
 import { listSpools } from '../../src/record/spool/jobs.js';
+import { CAP_MEMORY } from '../support/extent.ts';
 import { compile, root, run, scratchDirectory, succeed } from '../support/mpi.js';
 import { SpoolWriter } from './spool-writer.js';
 import { freshDirectory } from './support.js';
@@ -81,7 +82,7 @@ test.each([
   ['recorded', recordedSpool],
 ])('seeded mutations of a %s spool are refused or harmless, under a memory cap', async (_, makeSpool) => {
   const path = await makeSpool();
-  const capped = ['-c', 'ulimit -d 1048576 && exec "$@"', 'sh', process.execPath];
+  const capped = ['-c', CAP_MEMORY, 'sh', process.execPath];
   const { stdout } = await succeed(run('sh', [...capped, 'test/record/mutate-spools.js', path, scratch, '200']));
   const { intact, truncated, flipped, forged } = JSON.parse(stdout);
   expect(intact).not.toBe('refused');

@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 import { Kind } from '../../schema/events.js';
 import { FORMAT_VERSION } from '../../schema/upgrades.js';
 import { insertChecksums } from '../../src/store/plain-tables.js';
+import { CAP_MEMORY } from '../support/extent.ts';
 import { collfind, root, run, scratchDirectory, succeed } from '../support/mpi.js';
 import { pingPong, readTrace, tablesFor, writeTrace } from './samples.js';
 
@@ -97,7 +98,7 @@ test.each([
 test('a mutated trace is refused or reads the same, under a memory cap', async () => {
   const small = writeTrace(join(scratch, 'small.db'), [pingPong(0, 400), pingPong(1, 400)]);
   const mutate = [process.execPath, join(root, 'test/store/mutate.js'), small, join(scratch, 'mutant.db'), '1000'];
-  const { stdout } = await succeed(run('sh', ['-c', 'ulimit -d 1048576 && exec "$@"', 'sh', ...mutate]));
+  const { stdout } = await succeed(run('sh', ['-c', CAP_MEMORY, 'sh', ...mutate]));
   const { same, refused, failures } = JSON.parse(stdout);
   expect(failures).toEqual([]);
   expect(same + refused).toBe(1000);
