@@ -53,7 +53,7 @@ export function starters(scene: Scene): MemberIndex[] {
 
 /** The ordered pairs of members that some message joins. */
 export const pairsOf = ofGraph((scene) => {
-  const pairs = new KeyTable();
+  const pairs = new KeyTable(scene.messages.length);
   for (const { from, to } of scene.messages) pairs.idOf(from, to);
   return pairs;
 });

@@ -38,6 +38,16 @@ export function shapeOf(slab: Slab, timeline: Timeline): number {
   return wideHash(high, low);
 }
 
+/** A hash of which events an episode has. */
+export function identityOf(timeline: Timeline): number {
+  let [low, high] = [1, 2];
+  for (let at = 0; at < timeline.length; at++) {
+    low = mix(low, timeline[at]);
+    high = mix(high + low, at);
+  }
+  return wideHash(high, low);
+}
+
 /** A hash of who sends how much to whom, and nothing else. */
 export function skeletonOf({ events, channelOf }: Slab, timeline: Timeline): number {
   let hash = timeline.length;

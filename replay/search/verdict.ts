@@ -9,7 +9,7 @@ import type { Timeline } from '../slab/strands.js';
 import { allEqual, greatest, groupBy, sum } from '../util/lists.js';
 import { withInterrupted } from './interrupted.js';
 import type { Instance } from './series.js';
-import { shapeOf, skeletonOf } from './shape.js';
+import { identityOf, shapeOf, skeletonOf } from './shape.js';
 import { isCrossed, isHalfOfSwaps, splitsSendrecv } from './swaps.js';
 
 /** Code that is a collective is one nearly every time it runs. Less than this share of its messages is chance. */
@@ -43,19 +43,24 @@ export class Court {
   constructor(
     readonly slab: Slab,
     private readonly judgeScene: (scene: Scene, family?: CollectiveName) => Reading | null = judge,
+    /** The episodes that have no reading. Different scopes and segmenters yield the same ones many times. */
+    private readonly refuted = judgeScene === judge ? slab.refuted : new Set<number>(),
   ) {}
 
   read(timeline: Timeline, family?: CollectiveName): Reading | null {
-    if (timeline.length < 4) return null;
+    if (!hasThirdRank(this.slab, timeline)) return null;
     if (family || this.slab.crcMismatches > 0) return this.judgeScene(new Scene(this.slab, timeline), family);
     const shape = shapeOf(this.slab, timeline);
     const known = this.known.get(shape);
     if (known?.isStructural) return known;
+    const identity = identityOf(timeline);
+    if (this.refuted.has(identity)) return null;
     const scene = new Scene(this.slab, timeline);
     const again = known?.decidedBy?.(scene);
     if (known && again && isAsFirm(again, known)) return again;
     const reading = this.judgeScene(scene);
-    if (reading?.isStructural || reading?.decidedBy) this.known.set(shape, reading);
+    if (!reading) this.refuted.add(identity);
+    else if (reading.isStructural || reading.decidedBy) this.known.set(shape, reading);
     return reading;
   }
 
@@ -132,6 +137,20 @@ export class Court {
     });
     return [...instances, ...lookalikes];
   }
+}
+
+/** Much of what a wrong cut yields is between two ranks, and needs no scene. */
+function hasThirdRank({ rankOf }: Slab, timeline: Timeline): boolean {
+  let first = -1;
+  let second = -1;
+  for (let at = 0; at < timeline.length; at++) {
+    const rank = rankOf[timeline[at]];
+    if (rank === first || rank === second) continue;
+    if (second >= 0) return true;
+    second = first;
+    first = rank;
+  }
+  return false;
 }
 
 function isPartOfExchange(slab: Slab, timeline: Timeline, { root, party, grade, isTight, isStar }: Reading): boolean {

@@ -5,12 +5,6 @@ import type { Timeline } from '../slab/strands.js';
 import { UnionFind } from '../util/union-find.js';
 import { type Segmenter, splitByLabel } from './episodes.js';
 
-interface Burst {
-  id: number;
-  last: EventIndex;
-  channels: Set<number>;
-}
-
 /**
  * For patterns whose pairs change from one instance to the next. A rank's burst ends when it does something else, uses
  * a channel again, or sends after waiting for a batch of requests. Bursts that messages connect are an episode.
@@ -21,29 +15,30 @@ export const bursts: Segmenter = (slab, timeline) => splitInBursts(slab, timelin
 export const runs: Segmenter = (slab, timeline) => splitInBursts(slab, timeline, false);
 
 function splitInBursts(slab: Slab, timeline: Timeline, endsOnRepeat: boolean): Timeline[] {
-  const { eventScratch: burstOf, rankOf, partner, channelOf } = slab;
-  const { kind, flags, posted } = slab.events;
-  const open = new Map<number, Burst>();
+  const { eventScratch: burstOf, rankScratch: lastOf, rankOf, partner, channelOf, arena } = slab;
+  const { kind, flags, posted, completed } = slab.events;
+  const endOf = (event: EventIndex) => 2 * channelOf[event] + (kind[event] === Kind.Send ? 0 : 1);
+  const followsWait = (event: EventIndex, last: EventIndex) =>
+    (flags[last] & Flag.Nonblocking) !== 0 && completed[last] > 0 && posted[event] > completed[last];
   const joined = new UnionFind();
-  let count = 0;
-  for (const event of timeline) {
-    let burst = open.get(rankOf[event]);
-    const channel = 2 * channelOf[event] + (kind[event] === Kind.Send ? 0 : 1);
-    const followsWait = (last: EventIndex) =>
-      (flags[last] & Flag.Nonblocking) !== 0 &&
-      slab.events.completed[last] > 0 &&
-      posted[event] > slab.events.completed[last];
-    const hasBatch = burst !== undefined && burst.channels.size > 2 && followsWait(burst.last);
-    const repeats = endsOnRepeat && (hasBatch || burst?.channels.has(channel));
-    if (!burst || repeats || adjacentMessage(slab, event, -1) !== burst.last) {
-      burst = { id: count++, last: event, channels: new Set() };
-      open.set(rankOf[event], burst);
+  const channelsIn: number[] = [];
+  arena.lend(() => {
+    // For each end of a channel, the latest burst that used it.
+    const usedIn = arena.take(Int32Array, 2 * slab.channels.size);
+    for (const event of timeline) lastOf[rankOf[event]] = usedIn[endOf(event)] = -1;
+    for (const event of timeline) {
+      const last = lastOf[rankOf[event]];
+      let burst = last >= 0 && adjacentMessage(slab, event, -1) === last ? burstOf[last] : -1;
+      if (burst >= 0 && endsOnRepeat) {
+        if (usedIn[endOf(event)] === burst || (channelsIn[burst] > 2 && followsWait(event, last))) burst = -1;
+      }
+      if (burst < 0) burst = channelsIn.push(0) - 1;
+      if (usedIn[endOf(event)] !== burst) channelsIn[burst]++;
+      usedIn[endOf(event)] = burstOf[event] = burst;
+      lastOf[rankOf[event]] = event;
+      if (kind[event] === Kind.Receive) joined.union(burst, burstOf[partner[event]]);
     }
-    burst.last = event;
-    burst.channels.add(channel);
-    burstOf[event] = burst.id;
-    if (kind[event] === Kind.Receive) joined.union(burst.id, burstOf[partner[event]]);
-  }
+  });
   for (const event of timeline) burstOf[event] = joined.find(burstOf[event]);
-  return splitByLabel(slab, timeline, count);
+  return splitByLabel(slab, timeline, channelsIn.length);
 }

@@ -23,9 +23,9 @@ export const flows: Segmenter = (slab, timeline) => {
   const uses = new Map<EventIndex, number>();
   for (const event of timeline) if (kind[event] === Kind.Send) increase(uses, holder[event]);
 
-  const forest = new Forest();
+  const forest = new Forest(timeline.length / 2);
   const firstSend: EventIndex[] = [];
-  const treeStrands = new KeyTable();
+  const treeStrands = new KeyTable(timeline.length / 2);
   for (const receive of timeline) {
     if (kind[receive] !== Kind.Receive) continue;
     const send = partner[receive];

@@ -12,11 +12,17 @@ export class Forest {
   readonly ranks: number[] = [];
   /** The tree that each one's root was reached in, or -1. */
   readonly parent: number[] = [];
-  private readonly membership = new KeyTable();
+  private readonly membership: KeyTable;
   /** A source's k-th message to one destination belongs to the k-th tree that the source started. */
-  private readonly repeats = new KeyTable();
+  private readonly repeats: KeyTable;
   private readonly repeatCount: number[] = [];
-  private readonly started = new KeyTable();
+  private readonly started: KeyTable;
+
+  constructor(messages: number) {
+    this.membership = new KeyTable(2 * messages);
+    this.repeats = new KeyTable(messages);
+    this.started = new KeyTable(messages);
+  }
 
   /** Adds a message, and returns its tree. `source` names what the sender drew on, and `reachedIn` is that one's tree or -1. */
   add(source: number, reachedIn: number, from: WorldRank, to: WorldRank): number {

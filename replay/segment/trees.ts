@@ -14,7 +14,7 @@ export const collectingTrees: Segmenter = (slab, timeline) =>
 /** `rootward` is the kind of a message's end that is nearer the root, which `walk` meets first. */
 function growTrees(slab: Slab, timeline: Timeline, walk: Timeline, rootward: number): Timeline[] {
   const { eventScratch: noteOf, rankScratch: lastArrival, rankOf, partner } = slab;
-  const forest = new Forest();
+  const forest = new Forest(timeline.length / 2);
   for (const event of timeline) lastArrival[rankOf[event]] = -1;
   for (const event of walk) {
     if (slab.events.kind[event] === rootward) {

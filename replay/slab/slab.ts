@@ -39,6 +39,8 @@ export interface Slab extends Matching, CausalOrder, Links, Strands {
   /** Scratch with a place for each event, and for each rank. It holds nothing between calls. */
   eventScratch: Int32Array;
   rankScratch: Int32Array;
+  /** Hashes of the episodes that no judge accepts. */
+  refuted: Set<number>;
 }
 
 export function prepareSlab(program: Program, events: EventTable, arena: Arena): Slab {
@@ -65,6 +67,7 @@ export function prepareSlab(program: Program, events: EventTable, arena: Arena):
     hasDeclared,
     eventScratch,
     rankScratch,
+    refuted: new Set(),
     partner,
     rankOf,
     messages,

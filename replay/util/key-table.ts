@@ -9,14 +9,25 @@ export function wideHash(high: number, low: number): number {
   return (high >>> 11) * 2 ** 32 + (low >>> 0);
 }
 
+const MAX_FIRST_ROOM = 2048;
+const NO_SUCCESSORS = new Int32Array(0);
+
 /** Numbers distinct keys of up to four 32-bit integers from 0, in the order first seen, without allocating per key. */
 export class KeyTable {
   size = 0;
-  private keys = new Int32Array(4 * 16);
+  private keys: Int32Array;
   /** Open addressing; a slot holds an id plus one. */
-  private slots = new Int32Array(32);
-  private successors = new Int32Array(16);
+  private slots: Int32Array;
+  private successors = NO_SUCCESSORS;
   private previous = 0;
+
+  /** A short-lived table spends most of its time growing, unless it is told about how many keys to expect. */
+  constructor(expected = 0) {
+    let room = 4;
+    while (room <= expected && room < MAX_FIRST_ROOM) room *= 2;
+    this.keys = new Int32Array(4 * room);
+    this.slots = new Int32Array(2 * room);
+  }
 
   idOf(a: number, b: number, c = 0, d = 0): number {
     const slot = this.slotOf(a | 0, b | 0, c | 0, d | 0);
@@ -34,6 +45,7 @@ export class KeyTable {
   /** The same, and faster where the keys come in a loop: it first tries the key that followed the previous one last time. */
   idInSequence(a: number, b: number, c: number, d: number): number {
     const { keys } = this;
+    if (this.previous >= this.successors.length) this.successors = new Int32Array(this.slots.length / 2);
     let id = this.successors[this.previous];
     const at = 4 * id;
     if (
@@ -74,7 +86,6 @@ export class KeyTable {
     keys.set(this.keys);
     this.keys = keys;
     this.slots = new Int32Array(2 * this.slots.length);
-    this.successors = new Int32Array(2 * this.successors.length);
     for (let id = 0; id < this.size; id++) {
       this.slots[this.slotOf(keys[4 * id], keys[4 * id + 1], keys[4 * id + 2], keys[4 * id + 3])] = id + 1;
     }
