@@ -22,6 +22,10 @@ const trace = join(scratch, 'recording.db');
 const pingPong = (bytes, trips) => [compile('bench/ping_pong.c'), bytes, trips];
 const reportOf = (job) => JSON.parse(run(job).stdout.match(/^\{.*\}$/m)[0]);
 const oneWay = (job) => () => reportOf(job).nanoseconds / 1e9;
+const hookSources = (pattern) =>
+  readdirSync(join(root, 'hook'))
+    .filter((file) => pattern.test(file))
+    .map((file) => join(root, 'hook', file));
 
 function latency() {
   const program = pingPong(8, scaled(500_000));
@@ -45,8 +49,7 @@ function bandwidth() {
 
 /** The program times both in turn, for several layouts. The worst of them counts. */
 function hashing() {
-  const engine = readdirSync(join(root, 'hook')).filter((file) => /^(crc|datatype).*\.c$/.test(file));
-  const binary = compile('fixtures/datatypes/hash_speed.c', ...engine.map((file) => join(root, 'hook', file)), '-ldl');
+  const binary = compile('fixtures/datatypes/hash_speed.c', ...hookSources(/^(crc|datatype).*\.c$/), '-ldl');
   const layouts = run(mpirun(1, binary))
     .stdout.trim()
     .split('\n')
@@ -65,12 +68,15 @@ function hpcc() {
     if (!/^Success=1$/m.test(readFileSync(results, 'utf8'))) throw new Error('hpcc failed its own checks.');
     return seconds;
   };
-  const { value, medians } = sideBySide(
-    [passing(recorded(trace, mpirun(10, 'hpcc'))), passing(mpirun(10, 'hpcc'))],
-    undefined,
-    noisyRounds(),
-  );
-  return { value, detail: `10 ranks: ${medians.map(formatSeconds).join(' over ')}` };
+  const hashOnly = compile('bench/hash_only.c', ...hookSources(/^crc.*\.c$/), '-shared', '-fPIC', '-ldl');
+  const jobs = [
+    recorded(trace, mpirun(10, 'hpcc')),
+    mpirun(10, 'hpcc'),
+    mpirun(10, '-x', `LD_PRELOAD=${hashOnly}`, 'hpcc'),
+  ];
+  const { value, medians } = sideBySide(jobs.map(passing), undefined, noisyRounds());
+  const [traced, bare, hashed] = medians.map(formatSeconds);
+  return { value, detail: `10 ranks: ${traced} over ${bare}; with nothing but the CRCs, ${hashed}` };
 }
 
 function traceSize() {
