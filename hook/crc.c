@@ -1,5 +1,6 @@
 #include "crc_fold.h"
 #include "crc_sparse.h"
+#include "crc_stream.h"
 
 #include <dlfcn.h>
 #include <stdlib.h>
@@ -22,6 +23,7 @@ static uint32_t (*isal_crc)(uint32_t, const unsigned char *, uint64_t);
 static unsigned long (*zlib_crc)(unsigned long, const unsigned char *, size_t);
 static cf_fold_function *fold;
 static cf_shrink_function *shrink;
+static cf_stream_function *stream;
 static int lanes; /* that are multiplied at once */
 
 /* The remainder of four bytes and `zeros` zero bytes. */
@@ -102,6 +104,7 @@ const char *cf_crc_start(void) {
   /* ISA-L then multiplies all four at once, which pays for gathering. It has no code for two. */
   if (isal_crc && lanes == 4)
     fold = NULL;
+  stream = cf_stream_find(lanes);
   shrink = fold ? cf_shrink_find(lanes > 1) : NULL;
   zlib_crc = best <= ZLIB && !isal_crc && !fold ? find_function("libz.so.1", "crc32_z") : NULL;
   return NAMES[isal_crc ? ISAL : fold ? CLMUL : zlib_crc ? ZLIB : BUILTIN];
@@ -128,9 +131,18 @@ static __attribute__((noinline)) uint32_t crc_of_laps(uint32_t crc, const char *
   return cf_crc(~remainder, data + done, bytes - done);
 }
 
+static __attribute__((noinline)) uint32_t crc_of_stream(uint32_t crc, const char *data, uint64_t bytes) {
+  unsigned char remainder[64];
+  uint64_t done = bytes - bytes % CF_STREAM_BYTES;
+  stream(crc, data, done, remainder);
+  return cf_crc(cf_crc(~0u, remainder, sizeof remainder), data + done, bytes - done);
+}
+
 uint32_t cf_crc(uint32_t crc, const void *data, uint64_t bytes) {
   if (bytes < TINY_BYTES)
     return table_crc(crc, data, bytes);
+  if (bytes >= LARGE_BYTES && stream)
+    return crc_of_stream(crc, data, bytes);
   if (bytes >= LARGE_BYTES && shrink)
     return crc_of_laps(crc, data, bytes);
   if (isal_crc && (lanes != 2 || bytes < WIDE_BYTES))
