@@ -7,9 +7,13 @@ const SECTION_HEADER_BYTES = 64;
 const SYMBOL_BYTES = 24;
 const FUNCTION = 2;
 const GNU_BUILD_ID = 3;
+const EXECUTABLE = 4;
+const X86_64 = 62;
 
 interface Section {
   type: number;
+  isCode: boolean;
+  address: number;
   offset: number;
   size: number;
   link: number;
@@ -80,6 +84,18 @@ export class ElfFile {
     return found;
   }
 
+  isForX86(): boolean {
+    return this.bytes(0, 64).readUInt16LE(18) === X86_64;
+  }
+
+  /** The machine code at an address. Empty unless one section holds it all. */
+  code(address: number, length: number): Buffer {
+    const section = this.sections.find(
+      (own) => own.isCode && own.address <= address && address + length <= own.address + own.size,
+    );
+    return section ? this.bytes(section.offset + address - section.address, length) : Buffer.alloc(0);
+  }
+
   private loadSections(): boolean {
     const header = this.bytes(0, 64);
     if (header.toString('latin1', 0, 6) !== '\x7fELF\x02\x01') return false;
@@ -87,6 +103,8 @@ export class ElfFile {
     for (let at = 0; at < table.length; at += SECTION_HEADER_BYTES) {
       this.sections.push({
         type: table.readUInt32LE(at + 4),
+        isCode: (table[at + 8] & EXECUTABLE) !== 0,
+        address: readSize(table, at + 16),
         offset: readSize(table, at + 24),
         size: readSize(table, at + 32),
         link: table.readUInt32LE(at + 40),

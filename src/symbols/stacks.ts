@@ -4,6 +4,7 @@ import type { FrameId } from '../../schema/units.js';
 import { forEachAtOnce } from '../record/tools.js';
 import { lookUp, type Module, type ModuleNames, type SourcePlace } from './addr2line.js';
 import { isFortranEntry } from './names.js';
+import { withTailCalls } from './tail-calls.js';
 
 export type { Module };
 
@@ -31,7 +32,10 @@ export async function resolveStacks(
   const fileNames = paths.map((path) => basename(path));
   const isBinding = fileNames.map((name) => MPI_BINDING.test(name));
   const isRuntime = fileNames.map((name) => C_RUNTIME.test(name));
-  const trimmed = raw.map((stack) => programFrames(stack, isBinding, isRuntime));
+  const trimmed = withTailCalls(
+    raw.map((stack) => programFrames(stack, isBinding, isRuntime)),
+    modules,
+  );
   const names = await lookUpAll(trimmed, modules, signal);
 
   const frames: Frame[] = [];

@@ -80,6 +80,23 @@ test('a stripped program shows as module+offset, also once it has gone', async (
   expect(stdout).toMatch(/MPI_Bcast.* stripped\+0x[\da-f]+ /);
 });
 
+test.each([[['-O2']], [['-O2', '-fcf-protection', '-Wl,-z,ibtplt']], [['-O2', '-no-pie']]])(
+  'functions that end in a jump keep their frames, with %s',
+  async (flags) => {
+    const program = await compile('record/tail_calls.c', scratch, { mpi: 'mpich', flags });
+    const { stacks, frames } = await recorded(scratch, launch(2, [program], 'mpich'));
+    const shown = stacks.map((stack) => stack.slice(0, -1).map((id) => `${frames[id].function}:${frames[id].line}`));
+    const at = (name, text) => `${name}:${lineOf('tail_calls.c', text)}`;
+    expect(shown).toEqual(
+      expect.arrayContaining([
+        [at('put', 'a jump into MPI'), at('announce', 'a jump to a jump')],
+        [at('get_twice', 'an ordinary call'), at('await_both', 'a jump to a frame')],
+        [at('put_or_get', 'one of two jumps')],
+      ]),
+    );
+  },
+);
+
 test('C++ is demangled', async () => {
   const [top] = await stackOf(await compile('record/names.cpp', scratch, { mpi: 'mpich' }));
   expect(top.function).toBe('mesh::Halo<double>::exchange(int)');
