@@ -32,7 +32,7 @@ export const flows: Segmenter = (slab, timeline) => {
     const source = holder[send];
     const reachedIn = arrivals.get(source) ?? -1;
     const closesRing = reachedIn >= 0 && forest.root[reachedIn] === rankOf[receive] && uses.get(source) === 1;
-    const tree = closesRing ? reachedIn : forest.add(source, reachedIn, rankOf[send], rankOf[receive]);
+    const tree = closesRing ? reachedIn : forest.add(source, reachedIn, rankOf[send], rankOf[receive], send);
     firstSend[tree] ??= send;
     treeStrands.idOf(tree, strandOf[send]);
     treeOf[send] = tree;

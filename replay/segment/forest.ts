@@ -1,5 +1,8 @@
-import type { WorldRank } from '../../schema/units.js';
+import type { EventIndex, WorldRank } from '../../schema/units.js';
 import { KeyTable } from '../util/key-table.js';
+
+/** In events of the root. */
+const MAX_PAUSE = 32;
 
 /**
  * Grows trees of ranks, one message at a time. A message extends the tree that its sender was reached in, unless that
@@ -17,6 +20,7 @@ export class Forest {
   private readonly repeats: KeyTable;
   private readonly repeatCount: number[] = [];
   private readonly started: KeyTable;
+  private readonly lastSend: EventIndex[] = [];
 
   constructor(messages: number) {
     this.membership = new KeyTable(2 * messages);
@@ -24,11 +28,15 @@ export class Forest {
     this.started = new KeyTable(messages);
   }
 
-  /** Adds a message, and returns its tree. `source` names what the sender drew on, and `reachedIn` is that one's tree or -1. */
-  add(source: number, reachedIn: number, from: WorldRank, to: WorldRank): number {
+  /**
+   * Adds a message, and returns its tree. `source` names what the sender drew on, and `reachedIn` is that one's tree or -1.
+   * `send` is needed only where one source may be sent again, along another tree.
+   */
+  add(source: number, reachedIn: number, from: WorldRank, to: WorldRank, send: EventIndex = 0): number {
     if (reachedIn >= 0 && this.join(reachedIn, to)) return reachedIn;
     const pair = this.repeats.idOf(source, to);
-    const repeat = this.repeatCount[pair] ?? 0;
+    let repeat = this.repeatCount[pair] ?? 0;
+    while (this.isOverFor(this.started.find(source, repeat), to, send)) repeat++;
     this.repeatCount[pair] = repeat + 1;
     const tree = this.started.idOf(source, repeat);
     if (tree === this.root.length) {
@@ -38,6 +46,7 @@ export class Forest {
       this.join(tree, from);
     }
     this.join(tree, to);
+    this.lastSend[tree] = send;
     return tree;
   }
 
@@ -50,6 +59,11 @@ export class Forest {
       if (parent[tree] >= 0 && membership.find(parent[tree], membership.word(id, 1)) >= 0) shared[tree]++;
     }
     return shared;
+  }
+
+  /** A relay has reached the rank, and the root has long since moved on. Sooner, the message would merely be redundant. */
+  private isOverFor(tree: number, rank: WorldRank, send: EventIndex): boolean {
+    return tree >= 0 && send - this.lastSend[tree] > MAX_PAUSE && this.membership.find(tree, rank) >= 0;
   }
 
   private join(tree: number, rank: WorldRank): boolean {

@@ -1,9 +1,10 @@
-/** HPL's row swap polls for the next panel between its steps, and now and then several ranks get it at the same one. */
+/** Cases from HPL, which polls for the next panel amid other work, and broadcasts the same panels in each of its runs. */
 
 import { expect, test } from 'vitest';
 import { readCode } from '../../dist/replay/code.js';
 import { Court } from '../../dist/replay/search/verdict.js';
 import { runs } from '../../dist/replay/segment/bursts.js';
+import { flows } from '../../dist/replay/segment/flows.js';
 import { Program, prepareSlab } from '../../dist/replay/slab/slab.js';
 import { Arena } from '../../dist/replay/util/arena.js';
 import { randomFrom, World } from '../support/world.ts';
@@ -51,4 +52,21 @@ test.each([
   expect(episodes.length).toBeGreaterThan(INSTANCES);
   const { family, share, instances } = new Court(slab).weigh(episodes);
   expect([family, share, instances.length]).toEqual(['MPI_Allgather', 1, INSTANCES]);
+});
+
+test('data that goes out again along another tree is another broadcast', () => {
+  const world = new World(RANKS, randomFrom(1));
+  world.fill(0, 0, PIECE);
+  // The root reaches rank 3 through a relay the first time, and itself the second.
+  for (const parents of [
+    [0, 0, 2, 3, 4],
+    [0, 0, 0, 3, 4],
+  ]) {
+    for (const [at, parent] of parents.entries()) world.send('bcast', parent, at + 1, 0, PIECE)(0);
+    for (let step = 0; step < 40; step++) otherTraffic(world, 'between');
+  }
+  const tables = world.tables();
+  const slab = prepareSlab(new Program(tables, readCode(tables)), world.columns(), new Arena());
+  const episodes = flows(slab, slab.strands[slab.strandOf[0]].timeline);
+  expect(episodes.map(({ length }) => length / 2)).toEqual([RANKS - 1, RANKS - 1]);
 });
