@@ -30,7 +30,7 @@ export const Flag = {
   Truncated: 256,
   /** MPI leaves this operation's place in the matching order open, so CRCs may break ties. */
   Unordered: 512,
-  /** The send starts where the rank's previous send ended, but its data was written only after that send. */
+  /** The send adjoins the rank's previous send in memory, but its data was written only after that send. */
   Refilled: 1024,
   /** One half of MPI_Sendrecv or its kin. */
   Sendrecv: 2048,

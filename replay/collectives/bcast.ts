@@ -2,6 +2,7 @@ import { Flag, Kind } from '../../schema/events.js';
 import type { Bytes, MemberIndex } from '../../schema/units.js';
 import { isDirect, isLap, pairsOf, spreadingTree, starters } from '../scene/graph.js';
 import { placeOf } from '../scene/layout.js';
+import { isToken } from '../scene/samples.js';
 import type { Message, Scene } from '../scene/scene.js';
 import { isBlank, isPlain, sameData } from '../slab/payload.js';
 import { adjacentMessage, isSend } from '../slab/slab.js';
@@ -53,6 +54,9 @@ function judgeWhole(scene: Scene, root: MemberIndex) {
         verified: ['One buffer of one rank is passed on until every rank has been reached.'],
         unverified: [`${data}, so equal CRCs do not show that it is the same data.`],
       });
+    }
+    if (isChain && isToken(scene.slab, first)) {
+      return conclude('mute', { unverified: ['A token that only makes the ranks take turns has the same messages.'] });
     }
     if (isChain && scene.isScalar && !relays.some(isInPlace)) {
       return conclude('mute', { unverified: ['A minimum or maximum that the first rank wins has the same messages.'] });
@@ -157,11 +161,21 @@ function assemble(scene: Scene, member: MemberIndex, needed: Set<number>): Assem
   return last ? whole : null;
 }
 
-/** Values that are made one after the other, or sent the same way by different lines, are no pieces, even if stored side by side. */
+/**
+ * Values are no pieces, even if stored side by side, when they are made one after the other, have different types, or
+ * are sent the same way by different lines.
+ */
 function isOneBuffer(scene: Scene, root: MemberIndex): boolean {
-  const { events, strandOf, partner } = scene.slab;
+  const { events, strandOf, partner, program } = scene.slab;
   const sends = scene.sent[root];
   if (sends.some(({ send }, at) => at > 0 && events.flags[send] & Flag.Refilled)) return false;
+  if (
+    !allEqual(
+      sends.filter(({ bytes }) => bytes > 0),
+      ({ send }) => program.code.elementOf[events.type[send]],
+    )
+  )
+    return false;
   if (events.kind.subarray(sends[0].send, sends[sends.length - 1].send).includes(Kind.Collective)) return false;
   const own = new Set(scene.messages.map(({ send }) => strandOf[send]));
   for (let event = sends[0].send; event < sends[sends.length - 1].send; event++) {

@@ -2,6 +2,8 @@
 import type { EventColumns } from '../../schema/events.js';
 import type { Datatype } from '../../schema/tables.js';
 import type { Bytes, EventIndex } from '../../schema/units.js';
+import { isBlank, SCALAR_BYTES } from '../slab/payload.js';
+import type { Slab } from '../slab/slab.js';
 
 export interface NumberType {
   kind: 'float' | 'signed' | 'unsigned';
@@ -46,6 +48,15 @@ export function numberIn(events: EventColumns, event: EventIndex, lane: number, 
   scratch.setUint32(4, isHead ? events.headHigh[event] : events.tailHigh[event], true);
   if (type.kind !== 'float') return wrap(scratch.getBigUint64(0, true) >> BigInt(8 * at), type);
   return type.bytes === 4 ? scratch.getFloat32(at, true) : scratch.getFloat64(0, true);
+}
+
+/** No data, or one value that says no more than "go": zero, or an integer of 1 or -1. */
+export function isToken({ events, program }: Slab, event: EventIndex): boolean {
+  const bytes = events.bytes[event];
+  if (bytes > SCALAR_BYTES) return false;
+  if (isBlank(events, event)) return true;
+  const [type] = numberTypesOf(program.tables.types[events.type[event]], bytes);
+  return type?.bytes === bytes && type.kind !== 'float' && Math.abs(Number(numberIn(events, event, 0, type))) === 1;
 }
 
 /** An integer as the type would hold it after an overflow. */

@@ -1,7 +1,7 @@
 /** The sums over a series, as plain data that can cross to another thread and be added to those of other slabs. */
 import type { CollectiveName } from '../../schema/collectives.js';
 import { Kind } from '../../schema/events.js';
-import type { Bytes, CommRank, Nanoseconds, StackId, WorldRank } from '../../schema/units.js';
+import type { Bytes, CommRank, EventIndex, Nanoseconds, StackId, WorldRank } from '../../schema/units.js';
 import type { Grade, Reading } from '../collectives/reading.js';
 import type { Group, Obstacle, StackUse } from '../findings.js';
 import { type OperatorFit, poolFits, UNTESTED } from '../scene/operators.js';
@@ -35,7 +35,7 @@ export interface Tally {
   roots: Set<CommRank>;
   operators: OperatorFit | null;
   redundantInstances: number;
-  /** For each group, a hash of the data in its first and last broadcast. */
+  /** For each group, a hash of the data and its place in its first and last broadcast. */
   values: Map<number, { first: number; last: number }>;
   obstacle: Obstacle | null;
   specimens: Specimens;
@@ -74,7 +74,7 @@ export function tallyOf(slab: Slab, series: Series, obstacle: Obstacle | null): 
 }
 
 function countMessages(tally: Tally, slab: Slab, { instances, family, isHint }: Series): void {
-  const { kind, stack, bytes, busy, tag, crc } = slab.events;
+  const { kind, stack, bytes, busy, tag, crc, address } = slab.events;
   const uses = slab.arena.ints(2 * slab.program.tables.stacks.length, 0);
   let { min, max } = tally.tags;
   let lastKind = { party: instances[0].reading.party, bytes: -1, length: 0, kind: '' };
@@ -98,7 +98,12 @@ function countMessages(tally: Tally, slab: Slab, { instances, family, isHint }: 
     tally.bytes += moved;
     tally.busy += waited;
     if (isHint) continue;
-    if (family === 'MPI_Bcast') noteValue(tally, reading.party.key, value, value);
+    if (family === 'MPI_Bcast') {
+      // Two variables may be equal by chance, so the place counts too. One rank's is the same whoever is the root.
+      const own = timeline.find((event) => slab.rankOf[event] === reading.party.worldRanks[0]) as EventIndex;
+      value = mix(value, address[own] | 0);
+      noteValue(tally, reading.party.key, value, value);
+    }
     if (lastKind.party !== reading.party || lastKind.bytes !== moved || lastKind.length !== timeline.length) {
       lastKind = { party: reading.party, bytes: moved, length: timeline.length, kind: kindOf(instance, moved) };
     }

@@ -136,6 +136,8 @@ describe.each(MPIS)('%s', (mpi) => {
     const refilled = (name) => having(Flag.Refilled, trace.sends(name).slice(-3));
     expect(refilled('segments_of_a_ready_buffer')).toEqual([false, false, false]);
     expect(refilled('values_made_one_by_one')).toEqual([false, true, true]);
+    expect(refilled('values_made_last_to_first').slice(1)).toEqual([true, true]);
+    expect(refilled('segments_last_to_first').slice(1)).toEqual([false, false]);
     expect(refilled('segments_passed_on')).toEqual([false, false, false]);
   });
 

@@ -93,6 +93,8 @@ export function programsFor(mpi) {
       segments_of_a_ready_buffer: 3,
       values_made_one_by_one: 3,
       segments_passed_on: 6,
+      values_made_last_to_first: 3,
+      segments_last_to_first: 3,
     }),
     // One more message is sent from within MPI_Finalize.
     surroundings: native(
