@@ -29,13 +29,15 @@ export const judgeNeighborExchange: Judge = (scene) => {
     receive,
     reusesBuffers,
     verified: ['Again and again, each rank exchanges messages with the same neighbours.'],
-    unverified: passesDataOn(scene) || reusesBuffers ? [MAY_DEPEND] : [],
+    unverified: passesDataOn(scene) ? [MAY_DEPEND] : reusesBuffers ? [REUSED] : [],
     isStructural: true,
   });
 };
 
 const MAY_DEPEND =
   'Some faces are sent after others have arrived. If they hold data of those, as corners do, keep one call for each dimension.';
+
+const REUSED = 'Several faces use one buffer, so the trace does not show that they exist at the same time.';
 
 function passesDataOn(scene: Scene): boolean {
   return scene.sent.some((messages, member) => messages[messages.length - 1].send > scene.received[member][0].receive);
@@ -62,6 +64,7 @@ function facesOf(scene: Scene, member: MemberIndex, end: 'send' | 'receive'): Pi
   const { holder, events } = scene.slab;
   const isOneFace = (same: Message[]) =>
     countDistinct(same, ({ send }) => events.type[send]) === same.length ||
+    events.completed[same[0].send] > events.posted[same[same.length - 1].send] ||
     (allEqual(same, ({ send }) => holder[send]) && !passesDataOn(scene));
   const { pieces, isReused } = layOut(
     places.length,

@@ -3,6 +3,7 @@ import { MIN_GROUP } from '../scene/scene.js';
 import { mergeTimelines, type Slab, selectMessages } from '../slab/slab.js';
 import type { Strand, Timeline } from '../slab/strands.js';
 import { groupBy, sum } from '../util/lists.js';
+import { findAnnouncedExchanges } from './announced.js';
 import { findConversations } from './conversations.js';
 import { demoteFragments } from './fragments.js';
 import { findHeaders } from './headers.js';
@@ -72,6 +73,7 @@ class Search {
       ...[...conversations, ...short].filter((strand) => mayBeHalo(slab, strand)),
     ]);
     for (const verdict of findNeighborExchanges(slab, unexplained)) this.accept(verdict);
+    for (const verdict of findAnnouncedExchanges(slab, strands, unexplained, servants)) this.accept(verdict);
     this.open = new Set([...this.open].filter((strand) => unexplained.has(strand)));
     this.follow(proposals.filter(({ plan }) => plan.isDoubtful));
 

@@ -12,7 +12,7 @@ const NOTES = {
 /** Size headers and ready pings: messages that are no collective of their own, but part of the one that they serve. */
 export class Servants {
   private readonly ofMessage = new Map<EventIndex, EventIndex[]>();
-  private readonly taken = new Set<EventIndex>();
+  private readonly servedBy = new Map<EventIndex, EventIndex>();
   private readonly serving = new Set<number>();
   private readonly notesOf = new Map<number, Set<string>>();
 
@@ -20,11 +20,16 @@ export class Servants {
 
   /** Both messages go by their send. */
   add(servant: EventIndex, served: EventIndex, role: keyof typeof NOTES): void {
-    if (this.taken.has(servant)) return;
-    this.taken.add(servant);
+    if (this.servedBy.has(servant)) return;
+    this.servedBy.set(servant, served);
     entry(this.ofMessage, served, (): EventIndex[] => []).push(servant);
     this.serving.add(this.slab.strandOf[servant]);
     entry(this.notesOf, this.slab.strandOf[served], () => new Set<string>()).add(NOTES[role]);
+  }
+
+  /** Undefined for a header that announces nothing. */
+  messageServedBy(servant: EventIndex): EventIndex | undefined {
+    return this.servedBy.get(servant);
   }
 
   isServant({ id }: Strand): boolean {
