@@ -3,12 +3,13 @@ import {
   type Contents,
   contents,
   contentsByAddress,
+  contentsStepByStep,
   contentsThroughCopies,
   hasLinks,
   mayRelay,
   reachesEveryone,
 } from '../scene/contents.js';
-import { collectingTree, isCompact, isComplete, isInTurns, starters } from '../scene/graph.js';
+import { collectingTree, isCompact, isComplete, isInTurns, isRing, starters } from '../scene/graph.js';
 import { agreements, countMembers, isClosed, knowledge, knowledgeInExchanges, phases } from '../scene/knowledge.js';
 import { arrivalPlaces, directPlaces, type Layout, layOut, packedPlaces, withOwnPiece } from '../scene/layout.js';
 import type { Message, Scene } from '../scene/scene.js';
@@ -51,16 +52,26 @@ function judgeDirect(scene: Scene) {
 }
 
 function judgeRelayed(scene: Scene) {
-  if (!hasLinks(scene)) return null;
-  const traced = [contents, contentsThroughCopies]
-    .map((view) => () => scene.view(view))
-    .find((get) => isShared(scene, get()))?.();
-  if (!traced) return null;
+  const views = hasLinks(scene) ? [contents, contentsThroughCopies] : [];
+  if (isRingOfPlainData(scene)) views.push(contentsStepByStep);
+  const view = views.find((own) => isShared(scene, scene.view(own)));
+  if (!view) return null;
+  const traced = scene.view(view);
   return conclude(scene, layoutsOf(scene, traced), ({ index }) => traced.spans[index][0]?.piece.owner, {
     verified: ["CRCs follow each rank's piece, unchanged, to all the others."],
     isTight: true,
-    isStructural: true,
+    isStructural: view !== contentsStepByStep,
   });
+}
+
+/** As many steps as it takes for a piece to go round, with data that is often equal by accident, but not always. */
+function isRingOfPlainData(scene: Scene): boolean {
+  return (
+    scene.messages.length === scene.size * (scene.size - 1) &&
+    isRing(scene) &&
+    !scene.hasOneValue &&
+    scene.messages.some(({ send }) => isPlain(scene.slab.events, send))
+  );
 }
 
 /** Most members bring in one piece each, and all get them all. A piece may be empty. */

@@ -1,6 +1,6 @@
 import type { Bytes, EventIndex, MemberIndex } from '../../schema/units.js';
 import type { Part } from '../slab/parts.js';
-import { isPlain } from '../slab/payload.js';
+import { isPlain, sameData } from '../slab/payload.js';
 import { isSend } from '../slab/slab.js';
 import { entry, sum } from '../util/lists.js';
 import type { Message, Scene } from './scene.js';
@@ -57,6 +57,18 @@ export function contents(scene: Scene): Contents {
 
 export function contentsThroughCopies(scene: Scene): Contents {
   return trace(scene, (send) => scene.slab.holder[send]);
+}
+
+/** Takes each send for the receive just before it, if their data is the same. Among small numbers, links miss many of those. */
+export function contentsStepByStep(scene: Scene): Contents {
+  const sources = new Map<EventIndex, EventIndex>();
+  scene.sent.forEach((messages, member) => {
+    messages.forEach(({ send }, at) => {
+      const receive = scene.received[member][at - 1]?.receive;
+      if (receive < send && sameData(scene.slab.events, receive, send)) sources.set(send, receive);
+    });
+  });
+  return trace(scene, (send) => sources.get(send) ?? send);
 }
 
 /** Takes a send from the very place of an earlier receive for that data, even if it has changed. */
