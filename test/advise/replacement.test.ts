@@ -16,6 +16,18 @@ test("an allgatherv whose typical call has equal pieces keeps the first rank's",
   expect(code).toContain('counts[] = {4, 4, 4, 4}; static const int displs[] = {0, 4, 8, 12};');
 });
 
+test.each([
+  [[0, 40, 80, 120], false],
+  [[0, 9000, 4000, 70_000], true],
+])('pieces at %j may be separate allocations: %s', async (offsets, isNoted) => {
+  const world = generate('ringAllgather', 4);
+  const [finding] = (await world.replay()).findings;
+  Object.assign(finding.specimens[0].payload.receive, { bytes: [32, 8, 16, 32], offsets });
+  const site = { file: 'solver.c', function: '', module: '' };
+  const { replacement } = replacementFor({ ...finding, collective: 'MPI_Allgatherv' }, site, world.tables());
+  expect(replacement.includes('The pieces lie far apart.')).toBe(isNoted);
+});
+
 // biome-ignore format: a table
 test.each([
   [[[1, 2, 3, 4, 5, 6, 7]], 'rank >= 1 ? 0 : MPI_UNDEFINED', 'merge(0, MPI_UNDEFINED, rank >= 1)'],

@@ -1,4 +1,5 @@
 import type { Finding, Pieces, Specimen } from '../../../replay/findings.js';
+import { allEqual, greatest, sum } from '../../../replay/util/lists.js';
 import type { TraceTables } from '../../../schema/tables.js';
 import { type Element, type Layout, layoutOf } from './pieces.js';
 import type { Plan } from './plan.js';
@@ -20,6 +21,10 @@ export const NAMES = {
 };
 
 export const V_FOR_SPACING = 'The pieces are equal but do not follow one another, so this takes the v form.';
+
+const FAR_APART =
+  'The pieces lie far apart. If they are separate allocations, these displacements hold for one run only: use one array.';
+const SPARSE = 8;
 
 /** Lays out one side's pieces, and adds the type and the notes that they need to the plan. */
 export function layoutAt(draft: Draft, side: Side): Layout {
@@ -43,6 +48,7 @@ export function layoutAt(draft: Draft, side: Side): Layout {
         : `The pieces arrive in ${buffer}, one after another: copy them out from there.`,
     );
   }
+  if (liesFarApart(layout)) addBufferNote(plan, FAR_APART);
   if (unseenBytes === 0 && pieces.bytes.includes(null)) {
     const origin = layout.repacked ? '' : ' Displacements count from the lowest piece that does travel.';
     addBufferNote(
@@ -51,6 +57,12 @@ export function layoutAt(draft: Draft, side: Side): Layout {
     );
   }
   return layout;
+}
+
+/** Uneven pieces that fill little of the memory between them, as separate vectors do. */
+function liesFarApart({ counts, displacements, derived }: Layout): boolean {
+  const end = greatest([...counts.keys()], (piece) => displacements[piece] + counts[piece]);
+  return !derived && !allEqual(counts, (count) => count) && end > SPARSE * sum(counts, (count) => count);
 }
 
 function addBufferNote(plan: Plan, note: string): void {
