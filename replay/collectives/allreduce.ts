@@ -15,14 +15,17 @@ import { passingSteps, pieceSteps, runningSteps } from '../scene/steps.js';
 import { isBlank, isPlain } from '../slab/payload.js';
 import { adjacentMessage } from '../slab/slab.js';
 import { allEqual, greatest, sum } from '../util/lists.js';
-import { ALL_EQUAL, type Judge, read } from './reading.js';
+import { ALL_EQUAL, type Details, type Judge, read } from './reading.js';
 
 /** Before: each member has an operand of one size. After: all have heard from all, and hold the same result. */
 export const judgeAllreduce: Judge = (scene) => {
   if (!scene.hasData || !scene.view(isClosed)) return null;
   const { type } = scene.slab.events;
   const { types } = scene.slab.program.tables;
-  if (!allEqual(scene.messages, ({ send }) => types[type[send]]?.element)) return null;
+  const elementOf = ({ send }: Message) => types[type[send]]?.element;
+  // A program's own broadcast routine often takes bytes.
+  const isTyped = (message: Message) => elementOf(message) !== 'MPI_BYTE' || !scene.view(spreadsFromRoot);
+  if (!allEqual(scene.messages.filter(isTyped), elementOf)) return null;
   const judgeUncut = scene.hasOneSize ? judgeWhole : judgeRecords;
   return (goesOnAfterwards(scene) ? null : judgeUncut(scene)) ?? judgePieces(scene);
 };
@@ -30,11 +33,34 @@ export const judgeAllreduce: Judge = (scene) => {
 const AGREE = 'Ranks that have heard from the same ranks send the same data.';
 const HEARD = 'After messages of one size, every rank has heard from all the others.';
 
+const MAY_SCAN =
+  'On the way, each rank learns the result of the ranks below it. If it uses that, it needs a scan as well.';
+const OTHER_ARRAY =
+  'The pieces spread from another array than the one that was combined. If they are other data, these are a reduce-scatter and an allgather.';
+
 const spreadsFromRoot = ofGraph((scene) => Boolean(scene.view(phases)?.spread.view(spreadingTree)));
+
+/** One result takes one message from each member. More give the others results of their own, as in a scan. */
+const collectsMoreThanItSpreads = ofGraph((scene) => {
+  const { collect, spread } = scene.view(phases) ?? {};
+  return spread?.view(starters).length === 1 && (collect?.messages.length ?? 0) > scene.size;
+});
+
+const collectsInRankOrder = ofGraph(
+  (scene) => scene.view(phases)?.collect.messages.every(({ from, to }) => to === from + 1) ?? false,
+);
 
 /** Every message is a whole partial result. */
 function judgeWhole(scene: Scene) {
   if (scene.hasOneValue) return read(scene, 'MPI_Allreduce', 'mute', { unverified: [ALL_EQUAL] });
+  if (scene.view(collectsMoreThanItSpreads)) return null;
+  const conclude = (details: Details) =>
+    read(
+      scene,
+      'MPI_Allreduce',
+      'likely',
+      scene.view(collectsInRankOrder) ? { ...details, unverified: [MAY_SCAN], alternatives: ['MPI_Scan'] } : details,
+    );
   const attempt = (known: Knowledge, stepsOf: (scene: Scene, known: Knowledge) => Step[]) => ({
     known,
     operators: fitOperators(scene, stepsOf(scene, known)),
@@ -48,8 +74,7 @@ function judgeWhole(scene: Scene) {
       isRing(scene) ? attempt(first.known, passingSteps) : attempt(scene.view(knowledgeInExchanges), runningSteps),
     );
   const confirmed = tried.findLast(({ operators }) => isConfirmed(operators));
-  if (confirmed)
-    return read(scene, 'MPI_Allreduce', 'likely', { verified: [HEARD], operators: confirmed.operators, isTight: true });
+  if (confirmed) return conclude({ verified: [HEARD], operators: confirmed.operators, isTight: true });
 
   const { collect, spread } = scene.view(phases) ?? {};
   if (collect && spread?.hasOneValue) {
@@ -63,7 +88,7 @@ function judgeWhole(scene: Scene) {
     const verified = [
       'One rank hears from all the others, and CRCs show that all get the same answer, of the same size.',
     ];
-    return read(scene, 'MPI_Allreduce', 'likely', { verified, operators });
+    return conclude({ verified, operators });
   }
   const agreed = tried.find(({ known }) => resultsAgree(scene, known));
   if (!agreed) {
@@ -146,9 +171,12 @@ function judgePieces(scene: Scene) {
   };
   if (!scene.members.every(handsOnTheRest)) return null;
   if (isComplete(collect) && !isOneArray(collect, spread)) return null;
+  const isInPlace = sharesMemory(collect, spread);
   return read(scene, 'MPI_Allreduce', 'likely', {
     bytes,
     verified: ['Each piece of a vector is collected on one rank, and CRCs follow it from there to all the others.'],
+    unverified: isInPlace ? [] : [OTHER_ARRAY],
+    alternatives: isInPlace ? [] : ['MPI_Reduce_scatter'],
     operators: fitOperators(collect, pieceSteps(collect)),
     isTight: true,
   });
@@ -162,10 +190,11 @@ function combines(collect: Scene): boolean {
 
 /** A transpose may happen to precede an allgather. In an allreduce, the results replace the operands. */
 function isOneArray(collect: Scene, spread: Scene): boolean {
+  return collect.addressesIn(collect.received[0], 'receive') === 1 || sharesMemory(collect, spread);
+}
+
+function sharesMemory(collect: Scene, spread: Scene): boolean {
   const { address } = collect.slab.events;
   const operands = new Set(collect.sent[0].map(({ send }) => address[send]));
-  return (
-    collect.addressesIn(collect.received[0], 'receive') === 1 ||
-    spread.received[0].some(({ receive }) => operands.has(address[receive]))
-  );
+  return spread.received[0].some(({ receive }) => operands.has(address[receive]));
 }

@@ -3,7 +3,7 @@ import { collectingTree } from '../scene/graph.js';
 import { arrivalPlaces, layOut } from '../scene/layout.js';
 import type { Message, Scene } from '../scene/scene.js';
 import type { Judge } from './reading.js';
-import { judgeBySizes, judgeStar, judgeStreamed, type Rooted, readRooted } from './rooted.js';
+import { isHandOver, judgeBySizes, judgeStar, judgeStreamed, type Rooted, readRooted } from './rooted.js';
 
 const REUSED = 'The root receives into one reused buffer, so the trace does not show that it keeps the pieces.';
 
@@ -32,7 +32,7 @@ export const judgeGather: Judge = (scene) => {
 
 function judgeRelayed(scene: Scene) {
   const [root, ...others] = scene.members.filter((member) => scene.sent[member].length === 0);
-  if (root === undefined || others.length > 0) return null;
+  if (root === undefined || others.length > 0 || isHandOver(scene, scene.received[root])) return null;
   const traced = scene.view(contents);
   const owners = traced.pieces.filter((own) => own.length > 0).length;
   if (traced.relays === 0 || 2 * owners <= scene.size - 1) return null;

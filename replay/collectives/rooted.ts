@@ -3,7 +3,7 @@ import { Flag } from '../../schema/events.js';
 import type { Bytes, MemberIndex } from '../../schema/units.js';
 import type { Tree } from '../scene/graph.js';
 import { directPlaces, type Layout, layOut, type Place, packedPlaces } from '../scene/layout.js';
-import type { Scene } from '../scene/scene.js';
+import type { Message, Scene } from '../scene/scene.js';
 import { declarationsOf } from '../scene/steps.js';
 import { sharesAnEnd } from '../slab/payload.js';
 import { concatenateCrcs } from '../util/crc.js';
@@ -57,12 +57,24 @@ export function judgeStreamed(scene: Scene, rooted: Rooted) {
 
 export function judgeBySizes(scene: Scene, tree: Tree, rooted: Rooted) {
   const sizes = ownBytes(tree);
-  if (!sizes) return null;
+  if (!sizes || isHandOver(scene, tree.branches[tree.root])) return null;
   const layout = layOut(scene.size, tree.root, packedPlaces(sizes));
   return readRooted(scene, rooted, isPlausibleTree(scene, tree, layout) ? 'likely' : 'hint', tree.root, layout, {
     verified: [rooted.bySizes],
     unverified: ['The relays repack or merge the data, so CRCs do not show that they pass it on unchanged.'],
   });
+}
+
+/** The root's one message has lines of its own, and joins it to the hub of all the others. That hub is the real root. */
+export function isHandOver(scene: Scene, atRoot: Message[]): boolean {
+  if (atRoot.length !== 1) return false;
+  const { strandOf } = scene.slab;
+  const [handed] = atRoot;
+  const messagesOf = (member: MemberIndex) => scene.sent[member].length + scene.received[member].length;
+  return (
+    Math.max(messagesOf(handed.from), messagesOf(handed.to)) > 2 &&
+    scene.messages.every((message) => message === handed || strandOf[message.send] !== strandOf[handed.send])
+  );
 }
 
 /** The bytes that each member of a tree adds or keeps, if every relay has some. The root's are unknown. */

@@ -4,7 +4,7 @@ import { layOut, type Place, placeOf } from '../scene/layout.js';
 import type { Message, Scene } from '../scene/scene.js';
 import { sum } from '../util/lists.js';
 import type { Judge } from './reading.js';
-import { judgeBySizes, judgeStar, judgeStreamed, type Rooted, readRooted } from './rooted.js';
+import { isHandOver, judgeBySizes, judgeStar, judgeStreamed, type Rooted, readRooted } from './rooted.js';
 
 const REUSED =
   'The pieces leave through one reused buffer, so the trace does not show that they exist at the same time.';
@@ -35,6 +35,7 @@ export const judgeScatter: Judge = (scene) => {
 function judgeRelayed(scene: Scene) {
   const [root, ...others] = scene.view(starters);
   if (root === undefined || others.length > 0 || scene.received[root].length > 0) return null;
+  if (isHandOver(scene, scene.sent[root])) return null;
   const { spans, pieces, relays } = scene.view(contents);
   if (relays === 0 || pieces.some((own, member) => own.length > 0 && member !== root)) return null;
   const spansIn = (messages: Message[]): Span[] => messages.flatMap(({ index }) => spans[index]);

@@ -1,5 +1,6 @@
 /** A collective on some ranks may be just the part of something larger that happens to be regular. */
 import type { EventIndex, WorldRank } from '../../schema/units.js';
+import { isConfirmed } from '../scene/operators.js';
 import { sharesAnEnd } from '../slab/payload.js';
 import { findNear, type Slab } from '../slab/slab.js';
 import type { Instance } from './series.js';
@@ -43,8 +44,13 @@ export function demoteFragments(slab: Slab, instances: Instance[], isClaimed: Ui
     for (const instance of partial) if (touchesOutsider(instance, REACH, isAltered)) demote(instance, ALTERED);
     return;
   }
+  // Where the arithmetic checks out, other lines that send the buffer are just using the result.
+  const isChecked = partial.every(({ reading: { operators } }) => operators && isConfirmed(operators));
   const sharesBuffer = (own: EventIndex, other: EventIndex) =>
-    !isClaimed[other] && bytes[own] > 0 && address[own] === address[other];
+    !isClaimed[other] &&
+    bytes[own] > 0 &&
+    address[own] === address[other] &&
+    (!isChecked || slab.strandOf[own] === slab.strandOf[other]);
   const sample = partial.slice(0, 64);
   if (2 * sample.filter((instance) => touchesOutsider(instance, 2, sharesBuffer)).length <= sample.length) return;
   for (const instance of partial) demote(instance, LARGER);

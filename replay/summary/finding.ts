@@ -22,7 +22,8 @@ export function findingOf(tally: Tally): Finding {
   const [verified, unverified] = [[...said.verified], [...said.unverified]];
   const op = operatorOf(tally);
   if (tally.operators) {
-    if (evidence === 'proven') verified.push(`Wherever the operands are visible, their samples fit ${op}.`);
+    if (evidence === 'proven')
+      verified.push(`Wherever the operands are visible, their first and last 8 bytes fit ${op}.`);
     else unverified.push(doubtAboutOperator(tally, op));
   } else if (evidence === 'proven' && tally.grades.has('likely')) {
     const { instances, unverified: doubts } = tally.grades.get('likely') ?? said;
