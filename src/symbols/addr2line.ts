@@ -4,6 +4,7 @@ import { normalize } from 'node:path';
 import type { Frame } from '../../schema/tables.js';
 import { runTool, which } from '../record/tools.js';
 import { ElfFile, type FunctionSymbol } from './elf.js';
+import { type Stretch, stretchesInFirstFile } from './line-table.js';
 import { readableName } from './names.js';
 
 /** A program or library, as the hook saw it. */
@@ -35,6 +36,7 @@ export async function lookUp(module: Module, offsets: number[], signal?: AbortSi
   if (!ok) return unnamed(`addr2line failed on ${path}, so its call sites show as module+offset: ${stderr.trim()}`);
   const places = parsePlaces(stdout);
   dropGuesses(module, places);
+  correctFiles(module, places);
   return { places };
 }
 
@@ -84,5 +86,18 @@ function dropGuesses(module: Module, places: Map<number, SourcePlace[]>): void {
     while (below < functions.length && functions[below].start > offset) below++;
     const nearest = functions.at(below);
     if (!nearest || offset >= nearest.start + nearest.size) places.delete(offset);
+  }
+}
+
+/** Only the innermost place comes from the line table. */
+function correctFiles(module: Module, places: Map<number, SourcePlace[]>): void {
+  const innermost = [...places].flatMap(([offset, [place]]) => (place?.file ? { offset, place } : []));
+  if (innermost.length === 0) return;
+  const files = new Set(innermost.map(({ place }) => place.file));
+  const stretches = ElfFile.read(module.path, (file) => stretchesInFirstFile(file, files)) ?? [];
+  for (const { offset, place } of innermost) {
+    const holds = ({ start, end, mistakenFor }: Stretch) =>
+      start <= offset && offset < end && mistakenFor === place.file;
+    place.file = stretches.find(holds)?.file ?? place.file;
   }
 }

@@ -8,10 +8,14 @@ const SYMBOL_BYTES = 24;
 const FUNCTION = 2;
 const GNU_BUILD_ID = 3;
 const EXECUTABLE = 4;
+const COMPRESSED = 0x800;
 const X86_64 = 62;
 
 interface Section {
+  /** Where its name starts, in the section of names. */
+  name: number;
   type: number;
+  isCompressed: boolean;
   isCode: boolean;
   address: number;
   offset: number;
@@ -84,6 +88,14 @@ export class ElfFile {
     return found;
   }
 
+  /** Empty if it is missing or compressed. */
+  section(wanted: string): Buffer {
+    const table = this.sections[this.bytes(0, 64).readUInt16LE(62)];
+    const names = this.bytes(table.offset, table.size);
+    const found = this.sections.find(({ name }) => names.toString('latin1', name, names.indexOf(0, name)) === wanted);
+    return found && !found.isCompressed ? this.bytes(found.offset, found.size) : Buffer.alloc(0);
+  }
+
   isForX86(): boolean {
     return this.bytes(0, 64).readUInt16LE(18) === X86_64;
   }
@@ -102,7 +114,9 @@ export class ElfFile {
     const table = this.bytes(readSize(header, 40), header.readUInt16LE(60) * SECTION_HEADER_BYTES);
     for (let at = 0; at < table.length; at += SECTION_HEADER_BYTES) {
       this.sections.push({
+        name: table.readUInt32LE(at),
         type: table.readUInt32LE(at + 4),
+        isCompressed: (table.readUInt32LE(at + 8) & COMPRESSED) !== 0,
         isCode: (table[at + 8] & EXECUTABLE) !== 0,
         address: readSize(table, at + 16),
         offset: readSize(table, at + 24),

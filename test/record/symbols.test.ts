@@ -97,6 +97,14 @@ test.each([[['-O2']], [['-O2', '-fcf-protection', '-Wl,-z,ibtplt']], [['-O2', '-
   },
 );
 
+test.each(['-O0', '-O2'])('code that comes first, and from a header, is in that header at %s', async (level) => {
+  const stack = await stackOf(await compile('record/header_first.c', scratch, { mpi: 'mpich', flags: [level] }));
+  expect(stack).toMatchObject([
+    { function: 'put', file: join(fixtures, 'header_first.h'), line: lineOf('header_first.h', 'MPI_Send') },
+    { function: 'main', file: join(fixtures, 'header_first.c'), line: lineOf('header_first.c', 'put(') },
+  ]);
+});
+
 test('C++ is demangled', async () => {
   const [top] = await stackOf(await compile('record/names.cpp', scratch, { mpi: 'mpich' }));
   expect(top.function).toBe('mesh::Halo<double>::exchange(int)');
