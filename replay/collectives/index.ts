@@ -12,6 +12,7 @@ import { judgeReduce } from './reduce.js';
 import { judgeReduceScatter } from './reduce-scatter.js';
 import { judgePassedPieces } from './reduce-scatter-passed.js';
 import { judgeScan } from './scan.js';
+import { judgeSweptScan } from './scan-swept.js';
 import { judgeScatter } from './scatter.js';
 
 /** From the most particular conditions to the most general. A new collective is one more line here. */
@@ -26,6 +27,7 @@ const JUDGES: Judge[] = [
   judgePassedPieces,
   judgeRoutedAlltoall,
   judgeScan,
+  judgeSweptScan,
   judgeReduce,
   judgeGather,
 ];
