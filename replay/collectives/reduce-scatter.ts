@@ -18,7 +18,9 @@ export const judgeReduceScatter: Judge = (scene) => {
 
 function judgePieces(scene: Scene) {
   if (isComplete(scene)) return null;
-  const vectors = scene.members.map((member) => vectorOf(scene, member));
+  const lodged = scene.members.map((member) => lodgedVectorOf(scene, member));
+  if (2 * lodged.filter(Boolean).length > scene.size) return null;
+  const vectors = lodged.map((vector, member) => vector ?? vectorOf(scene, member));
   if (!vectors.every((vector) => vector !== null)) return null;
   // The owners of the first and last pieces send one stretch, and the others two, which give away the vector's size.
   const inner = vectors.filter(({ hole }) => hole > 0);
@@ -38,8 +40,20 @@ function judgePieces(scene: Scene) {
   });
 }
 
+interface Vector {
+  sent: Bytes;
+  hole: Bytes;
+}
+
+/** A member may hand its whole vector to another, and get back its piece. That counts as sending the rest. */
+function lodgedVectorOf(scene: Scene, member: MemberIndex): Vector | null {
+  if (scene.sent[member].length > 1 || scene.received[member].length > 1) return null;
+  const [[whole], [piece]] = [scene.sent[member], scene.received[member]];
+  return piece.from === whole.to && piece.receive > whole.send ? { sent: whole.bytes - piece.bytes, hole: 0 } : null;
+}
+
 /** A member's sends, if they lie end to end but for one hole. */
-function vectorOf(scene: Scene, member: MemberIndex): { sent: Bytes; hole: Bytes } | null {
+function vectorOf(scene: Scene, member: MemberIndex): Vector | null {
   const { address } = scene.slab.events;
   const sends = scene.sent[member].toSorted((a, b) => address[a.send] - address[b.send]);
   const holes = sends
