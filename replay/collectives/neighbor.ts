@@ -9,7 +9,11 @@ import { type Judge, read } from './reading.js';
 
 /** Before: each member has data for its neighbours. After: it has theirs. The search sees to it that this repeats. */
 export const judgeNeighborExchange: Judge = (scene) => {
-  if (!isMutual(scene) || isSweep(scene) || !scene.sent.every((list) => hasOnePiecePerFace(scene, list))) {
+  if (
+    !(isMutual(scene) || isAllAtOnce(scene)) ||
+    isSweep(scene) ||
+    !scene.sent.every((list) => hasOnePiecePerFace(scene, list))
+  ) {
     return null;
   }
   // A face that goes on unchanged is being routed, so the steps cannot happen at once.
@@ -23,7 +27,7 @@ export const judgeNeighborExchange: Judge = (scene) => {
   const [send, receive] = [facesOf(scene, viewpoint, 'send'), facesOf(scene, viewpoint, 'receive')];
   const reusesBuffers = !send.offsets || !receive.offsets;
   const grade = !scene.hasData ? 'mute' : reusesBuffers ? 'likely' : 'proven';
-  return read(scene, scene.hasOneSize ? 'MPI_Neighbor_alltoall' : 'MPI_Neighbor_alltoallv', grade, {
+  const reading = read(scene, scene.hasOneSize ? 'MPI_Neighbor_alltoall' : 'MPI_Neighbor_alltoallv', grade, {
     viewpoint,
     send,
     receive,
@@ -32,6 +36,11 @@ export const judgeNeighborExchange: Judge = (scene) => {
     unverified: passesDataOn(scene) ? [MAY_DEPEND] : reusesBuffers ? [REUSED] : [],
     isStructural: true,
   });
+  const { elementOf } = scene.slab.program.code;
+  const filled = scene.messages.filter(({ bytes }) => bytes > 0);
+  if (!allEqual(filled, ({ send }) => elementOf[scene.slab.events.type[send]]))
+    Object.assign(reading.payload, { element: null, elementSize: 1 });
+  return reading;
 };
 
 const MAY_DEPEND =
@@ -39,8 +48,16 @@ const MAY_DEPEND =
 
 const REUSED = 'Several faces use one buffer, so the trace does not show that they exist at the same time.';
 
+/** Neighbours need not be mutual, as in a sparse product, if no member waits before it sends and it is more than a shift. */
+function isAllAtOnce(scene: Scene): boolean {
+  const doBoth = scene.members.filter((member) => scene.sent[member].length > 0 && scene.received[member].length > 0);
+  return 2 * doBoth.length > scene.size && 2 * scene.view(pairsOf).size >= 3 * scene.size && !passesDataOn(scene);
+}
+
 function passesDataOn(scene: Scene): boolean {
-  return scene.sent.some((messages, member) => messages[messages.length - 1].send > scene.received[member][0].receive);
+  return scene.sent.some(
+    (messages, member) => messages[messages.length - 1]?.send > scene.received[member][0]?.receive,
+  );
 }
 
 /** A wavefront has one member that starts it, and the others wait their turn. Partners that take turns are no sweep. */

@@ -21,15 +21,15 @@ export function findNeighborExchanges(slab: Slab, open: Set<Strand>): Verdict[] 
     ({ id }) => id,
   ];
   const verdicts: Verdict[] = [];
-  for (const grouping of groupings) {
-    for (const group of groupBy(open, grouping)) {
-      const strands = mutualStrands(slab, group);
-      const verdict = strands.length > 0 ? readExchanges(slab, strands) : null;
-      if (!verdict) continue;
-      verdicts.push(verdict);
-      for (const strand of strands) open.delete(strand);
-    }
-  }
+  const attempt = (strands: Strand[]) => {
+    const verdict = strands.length > 0 ? readExchanges(slab, strands) : null;
+    if (!verdict) return;
+    verdicts.push(verdict);
+    for (const strand of strands) open.delete(strand);
+  };
+  for (const grouping of groupings) for (const group of groupBy(open, grouping)) attempt(mutualStrands(slab, group));
+  // One loop over a list of neighbours need not be mutual.
+  for (const strand of open) if (repeats(strand) && mutualStrands(slab, [strand]).length === 0) attempt([strand]);
   return verdicts;
 }
 
@@ -41,10 +41,14 @@ export function mayBeHalo(slab: Slab, { timeline }: Strand): boolean {
   return !timeline.some((event) => (events.flags[event] & Flag.AnySource) !== 0 || isEchoed(event));
 }
 
+function repeats({ timeline, channels }: Strand): boolean {
+  return timeline.length >= 4 * channels.length;
+}
+
 /** The strands that repeat, and whose every channel has one in the other direction. */
 function mutualStrands(slab: Slab, group: Strand[]): Strand[] {
   const { channels } = slab;
-  const repeating = group.filter((strand) => strand.timeline.length >= 4 * strand.channels.length);
+  const repeating = group.filter(repeats);
   const pairs = new KeyTable();
   for (const strand of repeating)
     for (const id of strand.channels) pairs.idOf(channels.word(id, 1), channels.word(id, 2));
