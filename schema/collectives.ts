@@ -35,6 +35,8 @@ export const OPERATORS = [
   'MPI_BAND',
   'MPI_BOR',
   'MPI_BXOR',
+  'MPI_MAXLOC',
+  'MPI_MINLOC',
 ] as const;
 export type Operator = (typeof OPERATORS)[number];
 

@@ -36,7 +36,7 @@ const HEARD = 'After messages of one size, every rank has heard from all the oth
 const MAY_SCAN =
   'On the way, each rank learns the result of the ranks below it. If it uses that, it needs a scan as well.';
 const OTHER_ARRAY =
-  'The pieces spread from another array than the one that was combined. If they are other data, these are a reduce-scatter and an allgather.';
+  'The pieces spread from other memory than was combined. If they are other data, these are a reduce-scatter and an allgather.';
 
 const spreadsFromRoot = ofGraph((scene) => Boolean(scene.view(phases)?.spread.view(spreadingTree)));
 

@@ -1,4 +1,6 @@
+import { Flag } from '../../schema/events.js';
 import type { MemberIndex } from '../../schema/units.js';
+import { SCALAR_BYTES } from '../slab/payload.js';
 import { sum } from '../util/lists.js';
 import { isDirect } from './graph.js';
 import { type Message, ofGraph, type Scene } from './scene.js';
@@ -93,10 +95,18 @@ export function agreements(scene: Scene, { carried }: Knowledge): Message[] | nu
   for (const message of scene.messages) {
     const first = firstWith.get(carried[message.index]);
     if (!first) firstWith.set(carried[message.index], message);
-    else if (first.crc !== message.crc) return null;
-    else if (first.from !== message.from) agreeing.push(message);
+    else if (first.crc === message.crc) {
+      if (first.from !== message.from) agreeing.push(message);
+    } else if (!isTie(scene, first, message)) return null;
   }
   return agreeing;
+}
+
+/** Records of a value and its place, with one value. Partners that compare only values each keep their own. */
+function isTie({ slab: { events } }: Scene, a: Message, b: Message): boolean {
+  const { headLow, headHigh, flags } = events;
+  const isRecord = a.bytes > SCALAR_BYTES && a.bytes <= 2 * SCALAR_BYTES && !(flags[a.send] & Flag.NoSamples);
+  return isRecord && a.from !== b.from && headLow[a.send] === headLow[b.send] && headHigh[a.send] === headHigh[b.send];
 }
 
 /** A closed scene in two acts: until a sender has heard from all, and from then on. */

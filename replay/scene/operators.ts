@@ -29,8 +29,15 @@ export interface OperatorFit {
 
 const bitOf = (operator: Operator) => 1 << OPERATORS.indexOf(operator);
 const [SUM, MAX, MIN, PROD] = (['MPI_SUM', 'MPI_MAX', 'MPI_MIN', 'MPI_PROD'] as const).map(bitOf);
+const [MAXLOC, MINLOC] = (['MPI_MAXLOC', 'MPI_MINLOC'] as const).map(bitOf);
 const ANY = (1 << OPERATORS.length) - 1;
-export const UNTESTED: OperatorFit = { fits: ANY, tests: 0, changes: 0, possible: SUM | MAX | MIN, suggested: 0 };
+export const UNTESTED: OperatorFit = {
+  fits: ANY,
+  tests: 0,
+  changes: 0,
+  possible: SUM | MAX | MIN | MAXLOC | MINLOC,
+  suggested: 0,
+};
 
 export function isConfirmed({ fits, changes }: OperatorFit): boolean {
   return changes > 0 && fits !== 0;
@@ -52,7 +59,7 @@ const PREFERENCE: Operator[] = ['MPI_LAND', 'MPI_LOR', 'MPI_MAX', 'MPI_MIN', 'MP
 /** Null while the data fits operators that would differ on other data of its kind. */
 export function chooseOperator(fit: OperatorFit): Operator | null {
   const mask = fit.tests > 0 ? fit.fits : fit.suggested & fit.possible & fit.fits;
-  if ([SUM, MAX, MIN].filter((bit) => mask & bit).length > 1) return null;
+  if ([SUM, MAX, MIN, MAXLOC, MINLOC].filter((bit) => mask & bit).length > 1) return null;
   return [...PREFERENCE, ...OPERATORS].find((operator) => mask & bitOf(operator)) ?? null;
 }
 
@@ -71,7 +78,9 @@ function fitSteps(events: EventColumns, steps: Step[], type: NumberType): Operat
     if (!step.isOptional || pooled.fits !== 0) fit = pooled;
     if (fit.fits === 0) break;
   }
-  return fit;
+  if (!type.isLocated) return fit;
+  const located = (mask: number) => (mask & MAX ? MAXLOC : 0) | (mask & MIN ? MINLOC : 0);
+  return { ...fit, fits: located(fit.fits), possible: located(fit.possible), suggested: located(fit.suggested) };
 }
 
 function poolStep(events: EventColumns, { inputs, output, isPartial }: Step, type: NumberType, before: OperatorFit) {
@@ -119,7 +128,7 @@ function fitFloats(values: number[], result: number, { bytes }: NumberType): num
 }
 
 const truth = (holds: boolean) => (holds ? 1n : 0n);
-const ON_INTEGERS: Record<Operator, (a: bigint, b: bigint) => bigint> = {
+const ON_INTEGERS: Partial<Record<Operator, (a: bigint, b: bigint) => bigint>> = {
   MPI_SUM: (a, b) => a + b,
   MPI_MAX: (a, b) => (a - b > 0n ? a : b),
   MPI_MIN: (a, b) => (a - b < 0n ? a : b),
@@ -135,9 +144,9 @@ const ON_INTEGERS: Record<Operator, (a: bigint, b: bigint) => bigint> = {
 function fitIntegers(values: bigint[], result: bigint, type: NumberType, candidates: number): number {
   let fits = 0;
   OPERATORS.forEach((operator, position) => {
-    if ((candidates & (1 << position)) === 0) return;
-    if (values.reduce((total, value) => wrap(ON_INTEGERS[operator](total, value), type)) === result)
-      fits |= 1 << position;
+    const apply = ON_INTEGERS[operator];
+    if (!apply || (candidates & (1 << position)) === 0) return;
+    if (values.reduce((total, value) => wrap(apply(total, value), type)) === result) fits |= 1 << position;
   });
   return fits;
 }

@@ -8,17 +8,36 @@ import type { Slab } from '../slab/slab.js';
 export interface NumberType {
   kind: 'float' | 'signed' | 'unsigned';
   bytes: Bytes;
+  /** The elements are pairs of such a number and its place, and only the first number is read. */
+  isLocated?: true;
 }
 
 /** What the elements may be. Raw bytes could be anything, so the usual types are tried in turn. */
 export function numberTypesOf(datatype: Datatype | undefined, bytes: Bytes): NumberType[] {
   const { element = null, elementSize = 0 } = datatype ?? {};
-  if (element === null || /^MPI_2|(FLOAT|DOUBLE|LONG|SHORT)_INT$/.test(element)) return [];
+  if (element === null) return [];
+  if (isPair(element)) return element in PAIRS ? [{ ...PAIRS[element], isLocated: true }] : [];
   if (/^MPI_(BYTE|CHAR|PACKED)$/.test(element)) return GUESSES.filter((type) => bytes % type.bytes === 0);
   const kind = isFloatingPoint(datatype) ? 'float' : /UNSIGNED|UINT/.test(element) ? 'unsigned' : 'signed';
   const size = /COMPLEX/.test(element) ? elementSize / 2 : elementSize;
   return (kind === 'float' ? [4, 8] : [1, 2, 4, 8]).includes(size) ? [{ kind, bytes: size }] : [];
 }
+
+/** The types that MPI_MAXLOC and MPI_MINLOC take. */
+export function isPair(element: string): boolean {
+  return /^MPI_(2|\w*(FLOAT|DOUBLE|LONG|SHORT)_INT$)/.test(element) && element !== 'MPI_LONG_LONG_INT';
+}
+
+const PAIRS: Record<string, NumberType> = {
+  MPI_DOUBLE_INT: { kind: 'float', bytes: 8 },
+  MPI_2DOUBLE_PRECISION: { kind: 'float', bytes: 8 },
+  MPI_FLOAT_INT: { kind: 'float', bytes: 4 },
+  MPI_2REAL: { kind: 'float', bytes: 4 },
+  MPI_LONG_INT: { kind: 'signed', bytes: 8 },
+  MPI_2INT: { kind: 'signed', bytes: 4 },
+  MPI_2INTEGER: { kind: 'signed', bytes: 4 },
+  MPI_SHORT_INT: { kind: 'signed', bytes: 2 },
+};
 
 const GUESSES: NumberType[] = [
   { kind: 'signed', bytes: 4 },
@@ -34,6 +53,7 @@ export function isFloatingPoint(datatype: Datatype | undefined): boolean {
 
 /** How many whole elements an event's samples hold. */
 export function countLanes(events: EventColumns, event: EventIndex, type: NumberType): number {
+  if (type.isLocated) return 1;
   return Math.floor((events.bytes[event] > 8 ? 16 : events.bytes[event]) / type.bytes);
 }
 

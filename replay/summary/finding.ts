@@ -2,7 +2,7 @@
 import type { CollectiveName, Evidence, Operator } from '../../schema/collectives.js';
 import type { Finding, NearMiss, StackUse } from '../findings.js';
 import { chooseOperator } from '../scene/operators.js';
-import { ascending } from '../util/lists.js';
+import { ascending, least } from '../util/lists.js';
 import type { Tally } from './tally.js';
 
 export function operatorOf({ operators }: Tally): Operator | null {
@@ -29,6 +29,8 @@ export function findingOf(tally: Tally): Finding {
     const { instances, unverified: doubts } = tally.grades.get('likely') ?? said;
     unverified.push(`${instances} of the ${tally.instances} instances are only likely. ${doubts.join(' ')}`);
   }
+  const smallest = least([...tally.groups.values()], ({ members }) => members.length);
+  if (smallest < tally.groupSize) verified.push(`The groups have ${smallest} to ${tally.groupSize} ranks.`);
   return {
     ...commonTo(tally),
     evidence,
@@ -52,7 +54,7 @@ function doubtAboutOperator({ operators }: Tally, op: Operator | null): string {
   if (op) return `The results fit ${op}, but some operands never travel. Declare them with Send_To_Self to prove it.`;
   if (!operators?.tests)
     return 'The operator is unknown, as some operands never travel. Declare them with Send_To_Self to show it.';
-  return operators.fits === 0 ? 'No predefined operator fits the samples.' : 'The samples fit several operators.';
+  return operators.fits === 0 ? 'None of the operators tried fits the samples.' : 'The samples fit several operators.';
 }
 
 export function hintOf(tally: Tally, reason = [...tally.grades.values()][0].unverified[0]): NearMiss {

@@ -1,5 +1,6 @@
 /** Chooses the arguments of each collective, from the most typical recorded instance. */
 import type { Finding } from '../../../replay/findings.js';
+import { isPair } from '../../../replay/scene/samples.js';
 import { isNeighborCollective } from '../../../schema/collectives.js';
 import { Flag } from '../../../schema/events.js';
 import type { TraceTables } from '../../../schema/tables.js';
@@ -40,9 +41,10 @@ function noteSizes({ plan, finding, specimen, element }: Draft): void {
   const sizes = finding.specimens.map(({ payload }) => payload.bytes);
   const [least, most] = [Math.min(...sizes), Math.max(...sizes)];
   if (least !== most) {
+    const measured = finding.collective.endsWith('v') ? 'largest piece' : 'size';
     plan.bufferNotes.push(
-      `The size changes between calls, from about ${formatBytes(least)} to ${formatBytes(most)}: these counts are ` +
-        'those of a typical call. Every rank must know them beforehand.',
+      `The ${measured} changes between calls, from about ${formatBytes(least)} to ${formatBytes(most)}: these ` +
+        'counts are those of a typical call. Every rank must know them beforehand.',
     );
   }
   if (most / element.size >= 2 ** 31) {
@@ -86,7 +88,8 @@ function reduction(draft: Draft): void {
   const { plan, finding, specimen, element } = draft;
   const { bytes, send } = specimen.payload;
   plan.call.op = finding.op ?? 'op';
-  if (!finding.op) plan.notes.push('The trace does not show the operator: set op to MPI_SUM, MPI_MAX or your own.');
+  const usual = isPair(element.name) ? 'MPI_MAXLOC, MPI_MINLOC' : 'MPI_SUM, MPI_MAX';
+  if (!finding.op) plan.notes.push(`The trace does not show the operator: set op to ${usual} or your own.`);
   if (/BYTE|PACKED/.test(element.name))
     plan.bufferNotes.push('The data travelled as bytes: pass its real type and count.');
   const where = specimen.root >= 0 ? ' on the root' : '';
