@@ -23,7 +23,7 @@ import { ownBytes } from './rooted.js';
 export const judgeAllgather: Judge = (scene) => {
   if (scene.messages.length < 2 * scene.size - 2 || !scene.hasData) return null;
   if (scene.received.some((messages) => messages.length === 0)) return null;
-  if (isComplete(scene)) return judgeDirect(scene) ?? judgeRelayed(scene);
+  if (isComplete(scene)) return judgeDirect(scene) ?? (scene.hasOneValue ? null : judgeRelayed(scene));
   return judgeRelayed(scene) ?? judgeGatherAndBcast(scene) ?? judgeBySizes(scene) ?? judgeAltered(scene);
 };
 

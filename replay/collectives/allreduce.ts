@@ -1,5 +1,5 @@
 import { contents, contentsThroughCopies, reachesEveryone } from '../scene/contents.js';
-import { isComplete, isRing, spreadingTree, starters } from '../scene/graph.js';
+import { isComplete, isInLockstep, isRing, spreadingTree, starters, walksThroughArray } from '../scene/graph.js';
 import {
   agreements,
   goesOnAfterwards,
@@ -33,6 +33,7 @@ export const judgeAllreduce: Judge = (scene) => {
 const AGREE = 'Ranks that have heard from the same ranks send the same data.';
 const HEARD = 'After messages of one size, every rank has heard from all the others.';
 
+const LOCKSTEP = 'At each step all ranks send the same data, as they would in a shift of a counter.';
 const MAY_SCAN =
   'On the way, each rank learns the result of the ranks below it. If it uses that, it needs a scan as well.';
 const OTHER_ARRAY =
@@ -53,7 +54,8 @@ const collectsInRankOrder = ofGraph(
 /** Every message is a whole partial result. */
 function judgeWhole(scene: Scene) {
   if (scene.hasOneValue) return read(scene, 'MPI_Allreduce', 'mute', { unverified: [ALL_EQUAL] });
-  if (scene.view(collectsMoreThanItSpreads)) return null;
+  if (scene.view(collectsMoreThanItSpreads) || walksThroughArray(scene, 'send')) return null;
+  if (isInLockstep(scene)) return read(scene, 'MPI_Allreduce', 'mute', { unverified: [LOCKSTEP] });
   const conclude = (details: Details) =>
     read(
       scene,
@@ -158,7 +160,8 @@ function resultsAgree(scene: Scene, known: Knowledge): boolean {
 /** Each piece of the vector is first combined on one member, and then passed to all. */
 function judgePieces(scene: Scene) {
   const { collect, spread } = scene.view(phases) ?? {};
-  if (!collect || !spread || spread.hasOneValue || !combines(collect)) return null;
+  if (!collect || !spread || !combines(collect)) return null;
+  if (spread.hasOneValue && !walksThroughArray(spread, 'receive')) return null;
   const results = [contents, contentsThroughCopies]
     .map((view) => spread.view(view))
     .find((traced) => reachesEveryone(spread, traced));

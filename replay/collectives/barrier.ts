@@ -1,4 +1,4 @@
-import { collectingTree, isComplete, isRing, spreadingTree } from '../scene/graph.js';
+import { collectingTree, isComplete, isRing, spreadingTree, walksThroughArray } from '../scene/graph.js';
 import { goesOnAfterwards, isClosed, phases } from '../scene/knowledge.js';
 import { isFloatingPoint } from '../scene/samples.js';
 import type { Message, Scene } from '../scene/scene.js';
@@ -34,7 +34,7 @@ export const judgeBarrier: Judge = (scene) => {
 function carriesTokens(scene: Scene): boolean {
   if (isFloatingPoint(scene.datatype) || scene.isUnreadable) return false;
   if (!scene.hasOneValue) return hasTokenForEachPhase(scene);
-  if (isRing(scene)) return !isEndlessRing(scene);
+  if (isRing(scene)) return !isEndlessRing(scene) && !walksThroughArray(scene, 'receive');
   // Equal cells of a halo land in a place for each neighbour, where a token needs only one.
   const keepsNoTokens = scene.received.every((messages) => scene.addressesIn(messages, 'receive') <= 1);
   return keepsNoTokens || (scene.size > 3 && isComplete(scene)) || scene.view(phases) !== null;

@@ -4,7 +4,7 @@ import { isDirect, isLap, pairsOf, spreadingTree, starters } from '../scene/grap
 import { placeOf } from '../scene/layout.js';
 import { isToken } from '../scene/samples.js';
 import type { Message, Scene } from '../scene/scene.js';
-import { isBlank, isPlain, sameData } from '../slab/payload.js';
+import { isBlank, isPlain, SCALAR_BYTES, sameData } from '../slab/payload.js';
 import { adjacentMessage, isSend } from '../slab/slab.js';
 import { concatenateCrcs } from '../util/crc.js';
 import { allEqual, countDistinct, greatest, groupBy } from '../util/lists.js';
@@ -44,7 +44,9 @@ function judgeWhole(scene: Scene, root: MemberIndex) {
   const plain = isPlain(events, first) || scene.isUnreadable;
   if (plain) {
     // Equal plain data may be an accident, so the addresses and the graph must look like a broadcast too.
-    if (scene.sent.some((messages) => scene.addressesIn(messages, 'send') > 1) || !(tree || isLap(scene))) return null;
+    const isOneValue = (messages: Message[]) =>
+      scene.addressesIn(messages, 'send') <= 1 || isSerialized(scene, messages);
+    if (!scene.sent.every(isOneValue) || !(tree || isLap(scene))) return null;
     const isChain = tree?.isChain ?? true;
     const isInPlace = ({ from, send }: Message) =>
       events.address[send] === events.address[scene.received[from][0].receive];
@@ -68,6 +70,18 @@ function judgeWhole(scene: Scene, root: MemberIndex) {
     isTight: !plain || relays.some(({ send }) => !isCopy[send]),
     isStructural,
   });
+}
+
+/** A small object that is turned into bytes anew for each send lies wherever there is room, and not in an array. */
+function isSerialized({ slab: { events }, datatype }: Scene, messages: Message[]): boolean {
+  const [{ send, bytes }] = messages;
+  const starts = new Set(messages.map((message) => events.address[message.send]));
+  return (
+    datatype?.element === 'MPI_BYTE' &&
+    bytes <= SCALAR_BYTES &&
+    !isBlank(events, send) &&
+    ![...starts].some((start) => starts.has(start + bytes))
+  );
 }
 
 /** Every member sends the data straight back. */

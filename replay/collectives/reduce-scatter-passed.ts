@@ -1,5 +1,5 @@
 import type { Bytes, EventIndex, MemberIndex } from '../../schema/units.js';
-import { isRing } from '../scene/graph.js';
+import { isInLockstep, isRing } from '../scene/graph.js';
 import { layOut, packedPlaces } from '../scene/layout.js';
 import { fitOperators, isConfirmed, type Step } from '../scene/operators.js';
 import { countLanes, numberIn, numberTypesOf } from '../scene/samples.js';
@@ -68,7 +68,7 @@ function declaredSteps(scene: Scene): Step[] {
 /** The pieces change in place, or their numbers only grow. Either stops where the instance does. */
 function isAccumulation(scene: Scene, hops: Hop[]): boolean {
   const { address } = scene.slab.events;
-  if (hops.some(([arrived, passed]) => arrived.crc === passed.crc)) return false;
+  if (isInLockstep(scene) || hops.some(([arrived, passed]) => arrived.crc === passed.crc)) return false;
   const seams = scene.members.flatMap((member) => seamsOf(scene, member));
   const holdsOnlyWithin = (test: (receive: EventIndex, send: EventIndex) => boolean, others: Seam[]) =>
     hops.every(([arrived, passed]) => test(arrived.receive, passed.send)) &&

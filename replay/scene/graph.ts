@@ -80,6 +80,19 @@ export function isRing(scene: Scene): boolean {
   return scene.view(pairsOf).size === scene.size && scene.sent.every(hasMessages) && scene.received.every(hasMessages);
 }
 
+/** On a ring, all members send the same data at each step, as if they counted. Nothing then shows that they use what arrives. */
+export function isInLockstep(scene: Scene): boolean {
+  const [first] = scene.sent;
+  const isAsFirst = (messages: Message[]) => messages.every(({ crc }, step) => crc === first[step]?.crc);
+  return isRing(scene) && scene.sent.every(isAsFirst);
+}
+
+/** On a ring, each member uses another place at each step, so the messages are the pieces of an array. */
+export function walksThroughArray(scene: Scene, end: 'send' | 'receive'): boolean {
+  const walks = (messages: Message[]) => scene.addressesIn(messages, end) > 2;
+  return isRing(scene) && (end === 'send' ? scene.sent : scene.received).every(walks);
+}
+
 /** One message goes round all members, and back to the first. */
 export function isLap(scene: Scene): boolean {
   return scene.messages.length === scene.size && isRing(scene) && scene.view(starters).length === 1;

@@ -23,17 +23,20 @@ interface Star {
   peersOf: Map<WorldRank, Set<WorldRank>>;
 }
 
-/** Returns the strands that are conversations, and hands ready pings to the messages that they serve. */
+/** Returns the strands that are conversations, and hands ready pings to the messages that they serve. Headers are found first. */
 export function findConversations(slab: Slab, strands: Strand[], servants: Servants): Set<Strand> {
   const stars = new Map(strands.flatMap((strand) => starOf(slab, strand) ?? []).map((star) => [star.strand.id, star]));
   const talkers = new Set<Star>();
+  // A size that never changes is as constant as a ping.
+  const headers = new Set(strands.filter((strand) => servants.isServant(strand)));
+  const mayPing = (star: Star) => !headers.has(star.strand) && isPing(slab, star);
   for (const star of stars.values()) {
     for (const [id, answers] of answersTo(slab, star)) {
       const other = stars.get(id);
       const rounds = sum(star.ends, (end) => 1 / (star.peersOf.get(slab.rankOf[end])?.size ?? 1));
       if (!other || (answers.length < 1.5 * rounds && !isOnDemand(slab, answers, other))) continue;
-      const [ping, data] = isPing(slab, star) ? [star, other] : [other, star];
-      if (!isPing(slab, ping) || isPing(slab, data) || !isRegular(slab, data)) {
+      const [ping, data] = mayPing(star) ? [star, other] : [other, star];
+      if (!mayPing(ping) || mayPing(data) || !isRegular(slab, data)) {
         talkers.add(star).add(other);
         continue;
       }

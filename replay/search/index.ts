@@ -52,9 +52,9 @@ class Search {
 
   run(): Series[] {
     const { slab, strands, servants } = this;
+    findHeaders(slab, strands, servants);
     const conversations = findConversations(slab, strands, servants);
     const { rallies, short } = findRallies(slab, strands);
-    findHeaders(slab, strands, servants);
     findPings(
       slab,
       strands.filter((strand) => !conversations.has(strand)),

@@ -1,5 +1,6 @@
 import type { CollectiveName } from '../../schema/collectives.js';
 import { Flag } from '../../schema/events.js';
+import type { WorldRank } from '../../schema/units.js';
 import { judge } from '../collectives/index.js';
 import { familyOf, type Reading } from '../collectives/reading.js';
 import { MIN_GROUP, type Party, Scene } from '../scene/scene.js';
@@ -186,6 +187,7 @@ export function withConsistentGroups(slab: Slab, instances: Instance[]): Instanc
   const parties = new Map<number, Party>();
   for (const { reading } of instances) parties.set(reading.party.key, reading.party);
   const ranks = [...parties.values()].flatMap(({ worldRanks }) => worldRanks);
+  if (isRotation([...parties.values()], ranks)) return [];
   const standsAlone = ({ party, isTight, isStar }: Reading) => !party.isSubgroup || (isTight && !isStar);
   if (
     new Set(ranks).size < ranks.length &&
@@ -205,6 +207,11 @@ export function withConsistentGroups(slab: Slab, instances: Instance[]): Instanc
     grade === 'hint' ||
     (grade === 'proven' && (!isStar || party.worldRanks.length > 3));
   return instances.filter(({ reading }) => isNoChance(reading));
+}
+
+/** Data that moves a few places round a ring leaves a trail from every rank, each as long as the others. */
+function isRotation(parties: Party[], ranks: WorldRank[]): boolean {
+  return parties.length === new Set(ranks).size && allEqual(parties, ({ worldRanks }) => worldRanks.length);
 }
 
 /** Each group lies within the next larger, as when the ranks drop out of a factorization one by one. */
