@@ -1,13 +1,12 @@
 import type { CollectiveName } from '../../schema/collectives.js';
 import { Flag } from '../../schema/events.js';
-import type { WorldRank } from '../../schema/units.js';
 import { judge } from '../collectives/index.js';
 import { familyOf, type Reading } from '../collectives/reading.js';
 import { MIN_GROUP, type Party, Scene } from '../scene/scene.js';
 import { isPlain } from '../slab/payload.js';
-import type { Slab } from '../slab/slab.js';
+import { isSend, type Slab } from '../slab/slab.js';
 import type { Timeline } from '../slab/strands.js';
-import { allEqual, greatest, groupBy, sum } from '../util/lists.js';
+import { allEqual, countDistinct, greatest, groupBy, sum } from '../util/lists.js';
 import { withInterrupted } from './interrupted.js';
 import type { Instance } from './series.js';
 import { identityOf, shapeOf, skeletonOf } from './shape.js';
@@ -187,7 +186,7 @@ export function withConsistentGroups(slab: Slab, instances: Instance[]): Instanc
   const parties = new Map<number, Party>();
   for (const { reading } of instances) parties.set(reading.party.key, reading.party);
   const ranks = [...parties.values()].flatMap(({ worldRanks }) => worldRanks);
-  if (isRotation([...parties.values()], ranks)) return [];
+  if (isRotation(slab, instances, [...parties.values()])) return [];
   const standsAlone = ({ party, isTight, isStar }: Reading) => !party.isSubgroup || (isTight && !isStar);
   if (
     new Set(ranks).size < ranks.length &&
@@ -210,8 +209,16 @@ export function withConsistentGroups(slab: Slab, instances: Instance[]): Instanc
 }
 
 /** Data that moves a few places round a ring leaves a trail from every rank, each as long as the others. */
-function isRotation(parties: Party[], ranks: WorldRank[]): boolean {
-  return parties.length === new Set(ranks).size && allEqual(parties, ({ worldRanks }) => worldRanks.length);
+function isRotation(slab: Slab, instances: Instance[], parties: Party[]): boolean {
+  const isChain = ({ timeline }: Instance) => {
+    const sends = [...timeline].filter((event) => isSend(slab, event));
+    return countDistinct(sends, (send) => slab.rankOf[send]) === sends.length;
+  };
+  return (
+    parties.length === new Set(parties.flatMap(({ worldRanks }) => worldRanks)).size &&
+    allEqual(parties, ({ worldRanks }) => worldRanks.length) &&
+    instances.every(isChain)
+  );
 }
 
 /** Each group lies within the next larger, as when the ranks drop out of a factorization one by one. */
