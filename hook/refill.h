@@ -5,7 +5,7 @@
 
 #include "hook.h"
 
-/* Call for every send: whether it adjoins the previous one, on either side, with data that was not there at the time. */
+/* Call for every send: whether it adjoins the previous one, with data that was not there at the time. */
 bool cf_is_refilled(const struct cf_event *send);
 
 /* Call for every receive: data that arrived meanwhile is a segment being passed on. */
