@@ -173,8 +173,9 @@ function judgePieces(scene: Scene) {
     return handed <= bytes && Math.abs(bytes - handed - kept) <= Math.max(kept, bytes / scene.size) / 2;
   };
   if (!scene.members.every(handsOnTheRest)) return null;
-  if (isComplete(collect) && !isOneArray(collect, spread)) return null;
   const isInPlace = sharesMemory(collect, spread);
+  // A transpose may happen to precede an allgather. In an allreduce, the results replace the operands.
+  if (isComplete(collect) && !isInPlace && collect.addressesIn(collect.received[0], 'receive') !== 1) return null;
   return read(scene, 'MPI_Allreduce', 'likely', {
     bytes,
     verified: ['Each piece of a vector is collected on one rank, and CRCs follow it from there to all the others.'],
@@ -189,11 +190,6 @@ function judgePieces(scene: Scene) {
 function combines(collect: Scene): boolean {
   const { pieces } = collect.view(contentsThroughCopies);
   return 4 * pieces.flat().length > 3 * collect.messages.filter(({ bytes }) => bytes > 0).length;
-}
-
-/** A transpose may happen to precede an allgather. In an allreduce, the results replace the operands. */
-function isOneArray(collect: Scene, spread: Scene): boolean {
-  return collect.addressesIn(collect.received[0], 'receive') === 1 || sharesMemory(collect, spread);
 }
 
 function sharesMemory(collect: Scene, spread: Scene): boolean {

@@ -180,16 +180,10 @@ function assemble(scene: Scene, member: MemberIndex, needed: Set<number>): Assem
  * are sent the same way by different lines.
  */
 function isOneBuffer(scene: Scene, root: MemberIndex): boolean {
-  const { events, strandOf, partner, program } = scene.slab;
+  const { events, strandOf, partner } = scene.slab;
   const sends = scene.sent[root];
   if (sends.some(({ send }, at) => at > 0 && events.flags[send] & Flag.Refilled)) return false;
-  if (
-    !allEqual(
-      sends.filter(({ bytes }) => bytes > 0),
-      ({ send }) => program.code.elementOf[events.type[send]],
-    )
-  )
-    return false;
+  if (!scene.hasOneElementIn(sends)) return false;
   if (events.kind.subarray(sends[0].send, sends[sends.length - 1].send).includes(Kind.Collective)) return false;
   const own = new Set(scene.messages.map(({ send }) => strandOf[send]));
   for (let event = sends[0].send; event < sends[sends.length - 1].send; event++) {

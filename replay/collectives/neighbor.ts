@@ -36,10 +36,7 @@ export const judgeNeighborExchange: Judge = (scene) => {
     unverified: passesDataOn(scene) ? [MAY_DEPEND] : reusesBuffers ? [REUSED] : [],
     isStructural: true,
   });
-  const { elementOf } = scene.slab.program.code;
-  const filled = scene.messages.filter(({ bytes }) => bytes > 0);
-  if (!allEqual(filled, ({ send }) => elementOf[scene.slab.events.type[send]]))
-    Object.assign(reading.payload, { element: null, elementSize: 1 });
+  if (!scene.hasOneElementIn(scene.messages)) Object.assign(reading.payload, { element: null, elementSize: 1 });
   return reading;
 };
 

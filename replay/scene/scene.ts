@@ -166,6 +166,13 @@ export class Scene {
     return list[low]?.[end] === event ? list[low] : undefined;
   }
 
+  /** Whether these messages hold one type of element. Empty messages hold none. */
+  hasOneElementIn(messages: Message[]): boolean {
+    const { events, program } = this.slab;
+    const filled = messages.filter(({ bytes }) => bytes > 0);
+    return allEqual(filled, ({ send }) => program.code.elementOf[events.type[send]]);
+  }
+
   /** How many different addresses these ends of messages use. Empty messages use none. */
   addressesIn(messages: Message[], end: 'send' | 'receive'): number {
     const { address } = this.slab.events;

@@ -186,13 +186,10 @@ export function withConsistentGroups(slab: Slab, instances: Instance[]): Instanc
   const parties = new Map<number, Party>();
   for (const { reading } of instances) parties.set(reading.party.key, reading.party);
   const ranks = [...parties.values()].flatMap(({ worldRanks }) => worldRanks);
-  if (isRotation(slab, instances, [...parties.values()])) return [];
+  const distinctRanks = new Set(ranks).size;
+  if (isRotation(slab, instances, [...parties.values()], distinctRanks)) return [];
   const standsAlone = ({ party, isTight, isStar }: Reading) => !party.isSubgroup || (isTight && !isStar);
-  if (
-    new Set(ranks).size < ranks.length &&
-    !isOneMaster(slab, instances) &&
-    !isShrinking(instances, [...parties.values()])
-  ) {
+  if (distinctRanks < ranks.length && !isOneMaster(slab, instances) && !isShrinking(instances, [...parties.values()])) {
     return instances.filter(({ reading }) => standsAlone(reading));
   }
   const isFlimsy = ({ reading: { grade, isStar, party } }: Instance) =>
@@ -209,15 +206,13 @@ export function withConsistentGroups(slab: Slab, instances: Instance[]): Instanc
 }
 
 /** Data that moves a few places round a ring leaves a trail from every rank, each as long as the others. */
-function isRotation(slab: Slab, instances: Instance[], parties: Party[]): boolean {
+function isRotation(slab: Slab, instances: Instance[], parties: Party[], ranks: number): boolean {
   const isChain = ({ timeline }: Instance) => {
     const sends = [...timeline].filter((event) => isSend(slab, event));
     return countDistinct(sends, (send) => slab.rankOf[send]) === sends.length;
   };
   return (
-    parties.length === new Set(parties.flatMap(({ worldRanks }) => worldRanks)).size &&
-    allEqual(parties, ({ worldRanks }) => worldRanks.length) &&
-    instances.every(isChain)
+    parties.length === ranks && allEqual(parties, ({ worldRanks }) => worldRanks.length) && instances.every(isChain)
   );
 }
 
